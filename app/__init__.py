@@ -1,0 +1,1 @@
+"""Scenario files, data import and the content of results."""

@@ -1,0 +1,90 @@
+"""What a result says, free of how it is shown: sentences, figures and tables.
+
+The window, the command line, the exports and the report all draw on these. All text is plain.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from peakshare.solver.units import Floats
+
+Cell: TypeAlias = str | int | float | None
+
+
+@dataclass(frozen=True)
+class Axis:
+    """An axis. `ticks` names positions; `dates` marks wall-clock seconds since 1970."""
+
+    label: str
+    unit: str = ""
+    log: bool = False
+    limits: tuple[float, float] | None = None
+    ticks: tuple[tuple[float, str], ...] = ()
+    dates: bool = False
+
+    @property
+    def title(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One series. NaN leaves a gap, and `low` and `high` shade an interval.
+
+    "steps" holds each y from its x to the next. "bars" rise from 0 at each x. "spans" are
+    horizontal bars at each y, from `base` to x. A "guide" is a thin grey line for reference.
+    """
+
+    label: str
+    x: Floats
+    y: Floats
+    style: Literal["line", "dashed", "guide", "points", "steps", "bars", "spans"] = "line"
+    low: Floats | None = None
+    high: Floats | None = None
+    base: float = 0.0
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A labelled point, or with only x or only y, a line across the plot."""
+
+    label: str
+    x: float | None = None
+    y: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """A plot. `key` stays the same while a stream fills it in, and names its exports."""
+
+    key: str
+    title: str
+    x_axis: Axis
+    y_axis: Axis
+    traces: tuple[Trace, ...]
+    marks: tuple[Mark, ...] = ()
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under headings that carry the units. Numbers stay numbers until they are shown."""
+
+    title: str
+    columns: tuple[str, ...]
+    rows: tuple[tuple[Cell, ...], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Page:
+    """One result, whole or partial. `values` is what `--json` prints."""
+
+    headline: str
+    details: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    figures: tuple[Figure, ...] = ()
+    tables: tuple[Table, ...] = ()
+    values: Mapping[str, object] = field(default_factory=dict)
+    #: False when nothing can meet the target; the headline and details then say what would.
+    feasible: bool = True

@@ -1,0 +1,1 @@
+"""Icon, example scenarios, presets and help."""

@@ -1,0 +1,1 @@
+"""Engines that solve a steady site without sampling."""

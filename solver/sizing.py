@@ -1,0 +1,52 @@
+"""The battery size that a solution's risk curve calls for."""
+
+import math
+from collections.abc import Callable
+
+from peakshare.solver.engine import Estimate, Solution
+from peakshare.solver.roots import first_true
+
+_TINY = 1e-300
+
+
+def log_margin(risk: float, target: float) -> float:
+    """Positive when the risk meets the target. Tails are near exponential, so this is near linear."""
+    return math.log(target) - math.log(max(risk, _TINY))
+
+
+def usable_kwh(solution: Solution, risk: float) -> float:
+    """The smallest usable size that meets the risk; infinite if none does."""
+    if solution.floor > risk:
+        return math.inf
+    return _crossing(solution.risk_value, risk, solution.scale_kwh)
+
+
+def size(solution: Solution, risk: float) -> Estimate:
+    """`usable_kwh`, with a 95% interval if the solution is an estimate."""
+    size_kwh = usable_kwh(solution, risk)
+    if math.isinf(size_kwh) or solution.risk(size_kwh).interval is None:
+        return Estimate(size_kwh)
+    start_kwh = size_kwh or solution.scale_kwh
+    low_kwh, high_kwh = solution.size_interval(risk) or (
+        _crossing(lambda kwh: solution.risk(kwh).low, risk, start_kwh, 1e-4),
+        _crossing(lambda kwh: solution.risk(kwh).high, risk, start_kwh, 1e-4),
+    )
+    return Estimate(size_kwh, (min(low_kwh, size_kwh), max(high_kwh, size_kwh)))
+
+
+def _crossing(
+    risk_at: Callable[[float], float], risk: float, start_kwh: float, tolerance: float = 1e-9
+) -> float:
+    margins: dict[float, float] = {}
+
+    def margin(storage_kwh: float) -> float:
+        if storage_kwh not in margins:
+            margins[storage_kwh] = log_margin(risk_at(storage_kwh), risk)
+        return margins[storage_kwh]
+
+    low_kwh, high_kwh = 0.0, start_kwh
+    for _ in range(24):
+        if margin(high_kwh) >= 0:
+            return first_true(margin, low_kwh, high_kwh, tolerance)
+        low_kwh, high_kwh = high_kwh, 4 * high_kwh
+    return math.inf

@@ -1,0 +1,31 @@
+"""Builders shared by the tests."""
+
+from pathlib import Path
+
+import pytest
+
+from peakshare.solver.grid import Grid
+from peakshare.solver.site import Battery, LoadClass, Site
+
+CHECKOUT = Path(__file__).parent.parent
+DATA = CHECKOUT.parent / "shared" / "data"
+
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public data files are not here")
+
+
+def users(count, power_kw=1.0, on_hours=1.0, off_hours=2.0, **more):
+    return LoadClass(
+        count=count, power_kw=power_kw, mean_on_hours=on_hours, mean_off_hours=off_hours, **more
+    )
+
+
+def site_of(loads, grid, **battery):
+    """A site from one class or several, and a firm capacity or a grid."""
+    return Site(
+        loads=(loads,) if isinstance(loads, LoadClass) else tuple(loads),
+        grid=grid if isinstance(grid, Grid) else Grid(capacity_kw=grid),
+        battery=Battery(**battery),
+    )
+
+
+PUBLISHED = site_of(users(400, 10, 0.5, 1), 4420 / 3)
