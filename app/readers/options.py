@@ -1,0 +1,82 @@
+"""What the user can say about a data file, where the file itself does not."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any
+
+from peakshare.solver.errors import InputError
+from peakshare.solver.fields import Checked, entry
+
+UNITS = ("W", "kW", "MW", "Wh", "kWh", "MWh")
+
+ROLES: Mapping[str, str] = MappingProxyType(
+    {
+        "start": "Start, or time stamp",
+        "start_time": "Start time of day, if separate",
+        "end": "End",
+        "end_time": "End time of day, if separate",
+        "duration": "Duration",
+        "energy": "Energy of a session",
+        "charging_time": "Time spent charging",
+        "charge_end": "End of charging",
+        "idle_time": "Idle time",
+        "site": "Site",
+        "charger": "Charger",
+        "port": "Connector",
+        "user": "User or parking space",
+        "rating": "Rated or peak power",
+        "model": "Charger model",
+        "zone": "Time zone",
+        "value": "Meter reading",
+        "unit": "Unit of the reading",
+        "channel": "Channel or register",
+        "meter": "Meter",
+    }
+)
+
+
+def _text(label: str, help: str, *choices: str) -> Any:
+    return entry(label, "", help, None, kind="text", choices=choices)
+
+
+@dataclass(frozen=True)
+class ImportOptions(Checked):
+    """Answers and corrections. `mapping` pairs a role with a column's name, or "" for none."""
+
+    site: str | None = _text("Site", "The site to use, or a part of its name.")
+    column: str | None = _text("Column", "The column or channel that holds the values.")
+    unit: str | None = _text("Unit", "The unit of the readings or of the energy.", *UNITS)
+    date_order: str | None = _text(
+        "Date order",
+        "The order of day, month and year; repair if a spreadsheet swapped them in some rows.",
+        *("dmy", "mdy", "ymd", "repair"),
+    )
+    time_zone: str | None = _text("Time zone", "The site's time zone, such as Europe/Oslo.")
+    stamps: str | None = _text(
+        "Time stamps", "Whether a stamp marks the start or the end of its interval.", "start", "end"
+    )
+    sheet: str | None = _text("Sheet", "The sheet of a workbook, or the file in a zip archive.")
+    decimal: str | None = _text(
+        "Decimal mark", "The mark between whole numbers and decimals.", "point", "comma"
+    )
+    duration_unit: str | None = _text(
+        "Duration unit",
+        "The unit of durations that are plain numbers.",
+        *("seconds", "minutes", "hours", "days"),
+    )
+    readings: str | None = _text(
+        "Readings",
+        "Whether each value covers one interval, or is a meter's running total.",
+        *("interval", "cumulative"),
+    )
+    mapping: tuple[tuple[str, str], ...] = ()
+
+    def _check_together(self) -> None:
+        for role, _ in self.mapping:
+            if role not in ROLES:
+                raise InputError(
+                    f'"{role}" is not a role of a column: use one of {", ".join(ROLES)}.', "mapping"
+                )
