@@ -1,0 +1,97 @@
+"""The two engines for measured sites, and which one to trust."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from peakshare.solver.engine import Problem, Solution
+from peakshare.solver.measured.cautions import length_in_words, weeks_needed
+from peakshare.solver.measured.fitted import FULL, ROUGH, can_fit, simulated
+from peakshare.solver.measured.meters import covers_more, meter_days
+from peakshare.solver.measured.replay import can_replay, replayed
+from peakshare.solver.measured.solution import MeasuredSolution
+from peakshare.solver.measured.span import span_of
+from peakshare.solver.run import Run
+from peakshare.solver.site import Site, Target
+from peakshare.solver.units import HOURS_PER_WEEK
+
+_FEWEST_REPLAY_WEEKS = 12
+_SWITCHING_STEPS = 500_000
+_SWITCHING_WEEKS = 1560
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The recommended engine, and why."""
+
+    method: Literal["replay", "fitted"]
+    reason: str
+
+
+def choose(site: Site, target: Target) -> Choice:
+    """Replay where the data alone can answer; else the fitted model."""
+    if not site.loads:
+        return Choice("replay", "The meter's readings are the whole load, so they are replayed.")
+    if site.log is None or not any(load.log_band_kw for load in site.loads):
+        return Choice("fitted", "The users have no log, so they are simulated on the metered days.")
+    if not can_replay(site):
+        return Choice(
+            "fitted",
+            "The loads differ from those logged, so replay cannot answer. The model applies the "
+            "changes to the log's own sessions and days.",
+        )
+    if not can_fit(site):
+        return Choice("replay", "The log is too small to fit a model to, so it is replayed.")
+    days = span_of(site.log).days
+    length = length_in_words(len(days) / 7)
+    meters = [meter for meter in (site.building, site.pv) if meter is not None]
+    if any(covers_more(meter_days(meter.readings).days, days) for meter in meters):
+        return Choice(
+            "fitted",
+            f"The log covers {length}, and replay would miss the other seasons of the building or "
+            "PV. The model runs the log's traffic through all of them.",
+        )
+    if len(days) / 7 < max(weeks_needed(target.risk), _FEWEST_REPLAY_WEEKS):
+        return Choice(
+            "fitted",
+            f"Replaying {length} would rest on a few bad days. The model recombines the log's "
+            "sessions into many more weeks.",
+        )
+    return Choice(
+        "replay",
+        f"The log covers {length}, enough to count this risk directly, and replay assumes nothing "
+        "about how drivers behave.",
+    )
+
+
+def solve(problem: Problem, run: Run) -> Iterator[Solution]:
+    """The recommended engine for a measured site."""
+    replays = choose(problem.site, problem.target).method == "replay"
+    yield from (solve_replay if replays else solve_fitted)(problem, run)
+
+
+def solve_replay(problem: Problem, run: Run) -> Iterator[Solution]:
+    """Run the measured load through the battery."""
+    run.report(0.0)
+    sample = replayed(problem.site, run)
+    if len(problem.site.grid.switching().levels_kw) > 1:
+        # The grid is random, so the same load is met many times.
+        most_laps = _SWITCHING_WEEKS * HOURS_PER_WEEK // sample.length_h
+        sample = sample.repeated(max(min(_SWITCHING_STEPS // len(sample.hours), most_laps), 1))
+    run.report(0.5)
+    solution = MeasuredSolution(problem, "replay", sample)
+    run.report(1.0)
+    yield solution
+
+
+def solve_fitted(problem: Problem, run: Run) -> Iterator[Solution]:
+    """Run simulated weeks through the battery: a few first, then many."""
+    stages = [(ROUGH, 0.0, 1.0)] if problem.rough else [(ROUGH, 0.0, 0.3), (FULL, 0.3, 1.0)]
+    for effort, start, end in stages:
+        stage = run.part(start, end)
+        stage.report(0.0)
+        sample = simulated(problem.site, effort, stage)
+        stage.report(0.9)
+        solution = MeasuredSolution(problem, "fitted", sample)
+        stage.report(1.0)
+        yield solution

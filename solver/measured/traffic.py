@@ -1,0 +1,156 @@
+"""A fitted class's load on simulated days, each of which follows a logged day.
+
+Each session of the logged day is kept with some probability. The rest of the class's traffic is
+drawn afresh: Poisson arrivals at the hour's rate times the day's factor, each like a logged session
+of that hour. With a long log and no edits this comes close to replay.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from peakshare.solver.measured.classes import band_of, most_at_once, same_profile
+from peakshare.solver.measured.habits import Pools, arrivals_per_hour
+from peakshare.solver.measured.ports import within_ports
+from peakshare.solver.measured.span import Span
+from peakshare.solver.measured.steps import Steps, stack, stack_evenly
+from peakshare.solver.rhythm import on_share, sessions_per_day
+from peakshare.solver.run import UNWATCHED, Run
+from peakshare.solver.site import LoadClass
+from peakshare.solver.units import HOURS_PER_DAY, HOURS_PER_WEEK, Floats, Ints
+
+_JITTER_HOURS = 0.25
+_BULK_STEPS_PER_HOUR = 12
+_LEAVES_AT_ONCE_HOURS = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """Whole simulated weeks: for each day, the logged day that it follows and its factor."""
+
+    day_index: Ints
+    factor: Floats
+
+    @property
+    def length_h(self) -> int:
+        return HOURS_PER_DAY * len(self.factor)
+
+
+class Band:
+    """What the log shows of one band of power."""
+
+    def __init__(self, whole: Span, band_kw: tuple[float, ...]) -> None:
+        self.span = span = band_of(whole, band_kw)
+        self.arrivals = arrivals_per_hour(span)
+        self.pools = Pools(span)
+        self.on_hours = float(span.charging_hours.mean())
+        self.power_kw = float(span.energy_kwh.mean()) / self.on_hours
+        self.most_charging = most_at_once(span, span.charging_hours)
+
+
+class Traffic:
+    """A class, read against its band's sessions. `fitted` is the class before any edits."""
+
+    def __init__(self, load: LoadClass, band: Band, fitted: LoadClass | None, keep: float) -> None:
+        self.load = load
+        self._band = band
+        if fitted is not None and same_profile(load, fitted):
+            shape = band.arrivals
+        else:
+            shape = load.on_rates_per_hour * np.maximum(1 - on_share(load), 1e-12)
+        self._arrivals = shape * (sessions_per_day(load) / HOURS_PER_DAY / shape.mean())
+        growth = self._arrivals / np.maximum(band.arrivals, 1e-300)
+        self._keep = np.minimum(keep, growth)
+        # Classes share ports, so one may have had more cars charging than its own count.
+        borrowed = 1.0 if fitted is None else max(band.most_charging / fitted.count, 1.0)
+        self.ports = round(load.count * borrowed)
+
+    @property
+    def weekly_sessions(self) -> float:
+        return float(self._arrivals.sum())
+
+    def sample(self, calendar: Calendar, rng: np.random.Generator, run: Run) -> tuple[Steps, float]:
+        """The load, session by session, and the share of its energy that had to wait for a port."""
+        kept_h, kept = self._kept(calendar, rng)
+        fresh = np.maximum(self._arrivals - self._keep * self._band.arrivals, 0.0)
+        hourly = np.resize(fresh, calendar.length_h) * np.repeat(calendar.factor, HOURS_PER_DAY)
+        hour = np.repeat(np.arange(len(hourly), dtype=np.int64), rng.poisson(hourly))
+        fresh_h, drawn = self._like_logged(hour, rng)
+        start_h = np.concatenate([kept_h, fresh_h % calendar.length_h])
+        hours, power_kw = self._edited(np.concatenate([kept, drawn]))
+        heights = [power_kw, np.ones(len(hours))]
+        power, cars = stack(start_h, hours, heights, calendar.length_h, run)
+        return within_ports(power, cars, self.ports, calendar.length_h)
+
+    def sample_in_bulk(
+        self, calendar: Calendar, kinds: int, rng: np.random.Generator, run: Run
+    ) -> tuple[Steps, float]:
+        """The same for any number of cars: one week's `kinds` of session, each many times over."""
+        hour, week_h, drawn = self._typical_week(kinds, rng)
+        hours, power_kw = self._edited(drawn)
+        day = hour // HOURS_PER_DAY
+        # Each weekday gets its exact energy, or the luck of this draw would repeat every week.
+        hourly_kwh = self._arrivals * self._band.pools.mean(self._band.span.energy_kwh)
+        due_kwh = hourly_kwh.reshape(7, HOURS_PER_DAY).sum(axis=1)
+        each = due_kwh[day] / np.bincount(day, self._band.span.energy_kwh[drawn])[day]
+        factors = calendar.factor.reshape(-1, 7)
+        cars = rng.poisson(each * factors[:, day]).ravel().astype(np.float64)
+        mondays_h = HOURS_PER_WEEK * np.arange(len(factors))
+        start_h = np.add.outer(mondays_h, week_h).ravel() % calendar.length_h
+        hours, power_kw = np.tile(hours, len(factors)), np.tile(power_kw, len(factors))
+        power, charging = (
+            stack_evenly(start_h, hours, height, calendar.length_h, _BULK_STEPS_PER_HOUR, run)
+            for height in (cars * power_kw, cars)
+        )
+        return within_ports(power, charging, self.ports, calendar.length_h)
+
+    def plugged_by_hour(self, rng: np.random.Generator) -> Floats:
+        """The mean number of cars that want a port in each hour of the week."""
+        _, week_h, drawn = self._typical_week(10_000, rng)
+        span = self._band.span
+        hours = self._edited(drawn)[0]
+        # A driver who waits for the charge leaves with it; one who parks stays as long as before.
+        idle_hours = span.plugged_hours[drawn] - span.charging_hours[drawn]
+        parks = idle_hours > _LEAVES_AT_ONCE_HOURS
+        stay_hours = np.where(
+            parks, np.maximum(span.plugged_hours[drawn], hours), hours + idle_hours
+        )
+        each = np.full(len(drawn), self.weekly_sessions / len(drawn))
+        week_h = week_h % HOURS_PER_WEEK
+        return stack_evenly(week_h, stay_hours, each, HOURS_PER_WEEK, 1, UNWATCHED).values
+
+    def _typical_week(self, sessions: int, rng: np.random.Generator) -> tuple[Ints, Floats, Ints]:
+        """This many sessions, shared exactly among the hours: their hour, start and logged row."""
+        so_far = np.rint(np.cumsum(self._arrivals) / self.weekly_sessions * sessions)
+        counts = np.diff(so_far, prepend=0).astype(np.int64)
+        hour = np.repeat(np.arange(HOURS_PER_WEEK, dtype=np.int64), counts)
+        return hour, *self._like_logged(hour, rng)
+
+    def _like_logged(self, hour: Ints, rng: np.random.Generator) -> tuple[Floats, Ints]:
+        drawn = self._band.pools.draw(hour % HOURS_PER_WEEK, rng)
+        # Near the session's own minute, so that a shift or a timer still starts cars together.
+        jitter_h = _JITTER_HOURS * (rng.random(len(hour)) - 0.5)
+        return hour + self._band.span.start_h[drawn] % 1 + jitter_h, drawn
+
+    def _kept(self, calendar: Calendar, rng: np.random.Generator) -> tuple[Floats, Ints]:
+        """The starts and rows of the logged days' own sessions that are kept."""
+        span = self._band.span
+        bounds = np.searchsorted(span.start_h, HOURS_PER_DAY * np.arange(len(span.days) + 1))
+        first, counts = bounds[calendar.day_index], np.diff(bounds)[calendar.day_index]
+        day = np.repeat(np.arange(len(counts), dtype=np.int64), counts)
+        rows = np.arange(len(day)) + (first - np.cumsum(counts) + counts)[day]
+        start_h = day * HOURS_PER_DAY + span.start_h[rows] % HOURS_PER_DAY
+        kept = rng.random(len(rows)) < self._keep[start_h.astype(np.int64) % HOURS_PER_WEEK]
+        return start_h[kept], rows[kept]
+
+    def _edited(self, rows: Ints) -> tuple[Floats, Floats]:
+        """These sessions' charging times and powers, in the class's proportion to the band's."""
+        band = self._band
+        hours = band.span.charging_hours[rows]
+        power_kw = band.span.energy_kwh[rows] / hours
+        return (
+            hours * (self.load.mean_on_hours / band.on_hours),
+            power_kw * (self.load.power_kw / band.power_kw),
+        )
