@@ -1,0 +1,99 @@
+"""What each backward path says about the battery now, for every size at once.
+
+Sum the deficit's drift backward from now. The unbounded deficit is that sum's peak (Loynes). A
+battery of size B is empty if the sum reaches B before it falls below 0 (Siegmund).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from peakshare.solver.simulation.balance import excess_kw
+from peakshare.solver.simulation.paths import Paths
+from peakshare.solver.site import Site
+from peakshare.solver.units import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """One value a path in each array."""
+
+    weights: Floats
+    phases_hours: Floats
+    excess_kw: Floats
+    #: The sum's peak and its node.
+    deficit_kwh: Floats
+    deficit_node: Ints
+    #: The same before the sum first falls below 0: the largest battery that is empty now.
+    emptied_kwh: Floats
+    emptied_node: Ints
+    #: The sum at the horizon; the same if it never fell below 0, else 0; its last period's peak.
+    end_kwh: Floats
+    open_end_kwh: Floats
+    late_kwh: Floats
+    #: How soon a switching would bring the excess within the grid, and within the inverter.
+    reliefs_per_hour: Floats
+    inverter_reliefs_per_hour: Floats
+
+    @classmethod
+    def joined(cls, parts: Sequence[Outcomes]) -> Outcomes:
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+
+def outcomes_of(site: Site, paths: Paths) -> Outcomes:
+    mesh, count = paths.tilts.mesh, len(paths.weights)
+    levels_kw = np.array(site.grid.switching().levels_kw)
+    levels = np.broadcast_to(paths.levels, (mesh.nodes, paths.levels.shape[1]))
+    hours = np.broadcast_to(paths.hours, paths.demand_kw.shape)
+    sums_kwh = np.empty(paths.demand_kw.shape)
+    # A few nodes at a time, so that the temporaries stay in the cache.
+    rows = max(30_000 // count, 1)
+    for first in range(0, mesh.nodes, rows):
+        part = slice(first, first + rows)
+        excess = excess_kw(site, paths.demand_kw[part], levels_kw[levels[part]])
+        np.multiply(site.battery.drift_kw(excess), hours[part], out=sums_kwh[part])
+    np.cumsum(sums_kwh, axis=0, out=sums_kwh)
+
+    now_kw = excess_kw(site, paths.demand_kw[0], levels_kw[levels[0]])
+    deficit_kwh, deficit_node = _peak(sums_kwh)
+    end_kwh = sums_kwh[-1].copy()
+    last_period = mesh.lags_hours >= mesh.horizon_hours - paths.tilts.sources.period_hours
+    late_kwh = sums_kwh[last_period].max(axis=0)
+    sums_kwh *= np.logical_and.accumulate(sums_kwh > 0, axis=0)
+    return Outcomes(
+        paths.weights,
+        paths.phases_hours,
+        now_kw,
+        deficit_kwh,
+        deficit_node,
+        *_peak(sums_kwh),
+        end_kwh,
+        sums_kwh[-1].copy(),
+        late_kwh,
+        _reliefs_per_hour(site, paths, now_kw, 0.0),
+        _reliefs_per_hour(site, paths, now_kw, site.battery.discharge_limit_kw),
+    )
+
+
+def _peak(sums_kwh: Floats) -> tuple[Floats, Ints]:
+    peak_kwh = sums_kwh.max(axis=0)
+    return np.maximum(peak_kwh, 0.0), (sums_kwh == peak_kwh).argmax(axis=0)
+
+
+def _reliefs_per_hour(site: Site, paths: Paths, now_kw: Floats, limit_kw: float) -> Floats:
+    """The rate of the switchings after which the excess would be at most `limit_kw`."""
+    switching = site.grid.switching()
+    limit_kw += 1e-9 * site.grid.rating_kw
+    rate = np.zeros(len(now_kw))
+    for load, on in zip(site.loads, paths.first_on, strict=True):
+        rate += on / load.mean_on_hours * (now_kw - load.power_kw <= limit_kw)
+    demand_kw = paths.demand_kw[0] + site.grid.base_load_kw
+    for level_kw, share in zip(switching.levels_kw, switching.probabilities, strict=True):
+        rate += share / switching.redraw_hours * (demand_kw - level_kw <= limit_kw)
+    return rate
