@@ -55,6 +55,12 @@ class ImportOptions(Checked):
         *("dmy", "mdy", "ymd", "repair"),
     )
     time_zone: str | None = _text("Time zone", "The site's time zone, such as Europe/Oslo.")
+    clock: str | None = _text(
+        "Clock",
+        "Whether stamps show the site's own time or UTC, if the file misleads.",
+        "local",
+        "utc",
+    )
     stamps: str | None = _text(
         "Time stamps", "Whether a stamp marks the start or the end of its interval.", "start", "end"
     )

@@ -1,0 +1,84 @@
+"""Columns of durations: 1:30:00, 1 h 30 min, or a plain number."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from peakshare.app.readers import vocabulary
+from peakshare.app.readers.cells import BREAK, Column
+from peakshare.app.readers.job import Job
+from peakshare.app.readers.quantities import read_numbers
+from peakshare.app.readers.result import QuestionError
+from peakshare.app.readers.spellings import SPAN
+from peakshare.app.readers.table import Table
+from peakshare.app.readers.vocabulary import says
+from peakshare.solver.units import SECONDS_PER_DAY, Floats
+
+_UNIT_S = {"seconds": 1, "minutes": 60, "hours": 3600, "days": SECONDS_PER_DAY}
+_PART_S = {**_UNIT_S, "whole_days": SECONDS_PER_DAY, "first": 3600, "second": 60, "third": 1}
+
+
+class Durations:
+    """Reads a table's durations in seconds. A unit found for one column serves the next."""
+
+    def __init__(self, table: Table, job: Job) -> None:
+        self._table = table
+        self._job = job
+        self._unit: str | None = None
+
+    def read(self, column: Column, whole_s: Floats | None = None) -> Floats:
+        """`whole_s`, the time from start to end, tells the unit of a column that comes near it."""
+        if column.kind != "number":
+            return _written_spans_s(column)
+        values = read_numbers(column, self._table, self._job)
+        units = vocabulary.DURATION_UNITS
+        unit = next((unit for unit in units if says(column.name, units[unit])), None)
+        unit = unit or self._job.options.duration_unit
+        if unit is None and not np.nan_to_num(values).any():
+            return values
+        if unit is None:
+            unit = _fitting_unit(values, whole_s) if whole_s is not None else None
+            unit = self._unit = unit or self._unit
+            if unit is None:
+                raise QuestionError(
+                    f'In which unit is "{column.name}"?', "duration_unit", tuple(_UNIT_S)
+                )
+            self._job.note(f'"{column.name}" states no unit; {unit} agree with the stamps.')
+        return values * _UNIT_S[unit]
+
+
+def _fitting_unit(values: Floats, whole_s: Floats) -> str | None:
+    known = (values > 0) & (whole_s > 0)
+    if not known.any():
+        return None
+    # The units are 24 or 60 times apart, so at most one of them can fit.
+    share = np.percentile(values[known] / whole_s[known], 90)
+    return next((unit for unit, unit_s in _UNIT_S.items() if 0.2 < share * unit_s < 1.5), None)
+
+
+def _written_spans_s(column: Column) -> Floats:
+    minutes_first = says(column.name, r"(?<!h )\bmm ss")
+    parts = []
+    for text in column.texts():
+        cells = text.split(BREAK)
+        seconds = {cell: _span_s(cell, minutes_first) for cell in set(cells)}
+        parts.append(np.fromiter(map(seconds.__getitem__, cells), float, len(cells)))
+    return np.concatenate(parts)
+
+
+def _span_s(cell: str, minutes_first: bool) -> float:
+    if len(cell) <= 9 and cell.isascii() and cell.count(":") == 2:
+        hours, minutes, seconds = cell.split(":")
+        if hours.isdigit() and minutes.isdigit() and seconds.isdigit():
+            return 3600 * int(hours) + 60 * int(minutes) + int(seconds)
+    match = SPAN.fullmatch(cell)
+    if not match:
+        return math.nan
+    total_s = sum(
+        float(amount.replace(",", ".")) * _PART_S[part]
+        for part, amount in match.groupdict().items()
+        if amount
+    )
+    return total_s / 60 if minutes_first and match["first"] and not match["third"] else total_s

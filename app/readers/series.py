@@ -1,0 +1,162 @@
+"""The channels of a table with one stamp a row, or with none."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from datetime import timedelta, timezone
+
+import numpy as np
+
+from peakshare.app.readers import vocabulary as v
+from peakshare.app.readers.cells import BREAK, Column
+from peakshare.app.readers.channels import (
+    SOLAR,
+    UNLIKELY,
+    Channel,
+    rank_of,
+)
+from peakshare.app.readers.date_order import NOMINAL_LEAP_YEAR, NOMINAL_YEAR
+from peakshare.app.readers.durations import Durations
+from peakshare.app.readers.intervals import Samples
+from peakshare.app.readers.job import Job
+from peakshare.app.readers.quantities import read_quantity, unit_in_title
+from peakshare.app.readers.result import QuestionError
+from peakshare.app.readers.roles import Roles, find_column, unit_of
+from peakshare.app.readers.row_groups import Group, cross, row_groups
+from peakshare.app.readers.site_clock import one_zone, read_zones, with_offsets
+from peakshare.app.readers.steps import commonest
+from peakshare.app.readers.table import Table
+from peakshare.app.readers.timeline import Timeline, plain_times
+from peakshare.app.readers.vocabulary import says
+from peakshare.solver.errors import InputError
+from peakshare.solver.units import HOURS_PER_YEAR, SECONDS_PER_HOUR, Ints
+
+_PV_MODELS = r"(?i)pvwatts|pvgis|pvsyst|renewables\.ninja"
+_NOT_VALUES = "|".join((v.NOT_ENERGY, *v.CALENDAR.values(), r"^(no|nr|row|index|number)$"))
+
+
+def table_channels(table: Table, roles: Roles, timeline: Timeline, job: Job) -> list[Channel]:
+    columns = _value_columns(table, roles, job)
+    base = _stamped(table, roles, timeline, job)
+    groups = row_groups(roles, base.times.wall_s, job)
+    is_pv_model = bool(re.search(_PV_MODELS, table.about_text))
+
+    def load(name: str, group: Group) -> Samples:
+        column = find_column(table, name)
+        values, unit = read_quantity(column, table, job)
+        at = group.rows
+        return replace(
+            base,
+            rows=base.rows[at],
+            times=base.times.select(at),
+            values=values[at],
+            unit=group.unit or unit or unit_in_title(table),
+            duration_s=None if base.duration_s is None else base.duration_s[at],
+            zones=base.zones and base.zones.select(at),
+            named_register=says(f"{column.name} {group.name}", v.REGISTER),
+        )
+
+    ranks = {
+        column.name: SOLAR if is_pv_model and rank != UNLIKELY else rank
+        for column, rank in columns.items()
+    }
+    return cross(ranks, groups, load)
+
+
+def _value_columns(table: Table, roles: Roles, job: Job) -> dict[Column, int]:
+    """The columns that could hold the readings, each with its rank."""
+    if "value" in roles:
+        return {roles["value"]: rank_of(roles["value"].name)}
+    numbers = [it for it in table.columns if it.kind == "number" and it not in roles.values()]
+    if not numbers or "value" in dict(job.options.mapping):
+        raise QuestionError("Which column holds the readings (role value)?", "mapping")
+    possible = [it for it in numbers if not says(it.name, _NOT_VALUES) and not _counts_rows(it)]
+    known = f"{v.ENERGY}|{v.POWER}|{v.VALUE}|{v.REGISTER}|{v.IMPORT}|{v.EXPORT}|{v.SOLAR}"
+    likely = [it for it in possible if unit_of(it) or says(it.name, known)] or possible
+    if any(says(it.name, v.ALTERNATING_CURRENT) for it in likely):
+        likely = [it for it in likely if not says(it.name, v.DIRECT_CURRENT)]
+    if not likely and len(numbers) == 1 and not says(numbers[0].name, _NOT_VALUES):
+        likely = numbers
+    if not likely and not job.options.column:
+        raise QuestionError("Which column holds the readings (role value)?", "mapping")
+    # Weather and costs are not offered, but can be asked for.
+    offered = numbers if job.options.column else list(dict.fromkeys(likely + possible))
+    return {it: rank_of(it.name) if it in likely else UNLIKELY for it in offered}
+
+
+def _counts_rows(column: Column) -> bool:
+    first = column.chunks[0].split(BREAK, 50)[:50]
+    counts = ([str(start + step) for step in range(50)] for start in (0, 1))
+    return first in counts
+
+
+def _stamped(table: Table, roles: Roles, timeline: Timeline, job: Job) -> Samples:
+    """The stamps and intervals of all rows, as yet without values."""
+    count = len(table.rows)
+    empty = np.empty(0)
+    times = timeline.start or timeline.end
+    if times is None:
+        start_s, step_s = _bare_year(table)
+        duration_s = np.full(count, step_s)
+        return Samples(table.rows, plain_times(start_s), empty, None, duration_s, "start")
+    zones = read_zones(roles.get("zone"), count, job)
+    longitude = re.search(r"(?i)longitude[^\d\n-]*(-?\d{1,3}(?:[.,]\d+)?)", table.about_text)
+    is_pvgis = "pvgis" in table.about_text.lower()
+    if is_pvgis and longitude and not job.options.time_zone:
+        hours = round(min(max(float(longitude[1].replace(",", ".")), -180), 180) / 15)
+        zones = one_zone(timezone(timedelta(hours=hours)), count)
+        job.note(
+            f"By its longitude the site is at UTC{hours:+d}; --time-zone gives its real clock."
+        )
+    said_utc = timeline.said_utc or is_pvgis
+    times = with_offsets(times, zones, said_utc, job)
+    stated_s: Ints | None = None
+    if timeline.start and timeline.end:
+        end = with_offsets(timeline.end, zones, said_utc, job)
+        both = end.has_offset & times.has_offset & timeline.end.has_offset
+        span_s = np.where(both, end.unbroken_s - times.unbroken_s, end.wall_s - times.wall_s)
+        stated_s = _rounded_up(span_s * end.valid)
+    elif "duration" in roles and len(distinct_s := np.unique(times.wall_s)) > 1:
+        usual_s = np.full(count, float(commonest(np.diff(distinct_s))))
+        seconds = Durations(table, job).read(roles["duration"], usual_s)
+        stated_s = np.round(np.clip(np.nan_to_num(seconds), 0, 1e9)).astype(np.int64)
+    return Samples(table.rows, times, empty, None, stated_s, _stamp_side(roles, timeline), zones)
+
+
+def _rounded_up(span_s: Ints) -> Ints:
+    """An interval that ends at 00:59 or 00:59:59 lasts until 01:00."""
+    return span_s + np.select([span_s % 60 == 59, span_s % 300 == 240], [1, 60], 0)
+
+
+def _stamp_side(roles: Roles, timeline: Timeline) -> str | None:
+    if timeline.start is None:
+        return "end"
+    clock = roles.get("start_time") or roles.get("start")
+    numbered = clock is None or (
+        clock.kind == "number" and says(clock.name, f"{v.HOUR_NUMBER}|{v.PERIOD_NUMBER}")
+    )
+    if timeline.end or numbered or (clock and says(clock.name, v.START)):
+        return "start"
+    return None
+
+
+def _bare_year(table: Table) -> tuple[Ints, int]:
+    """The start of each row, and the step, of values that fill a year."""
+    # An empty line among the values is a missing value, if that makes the year whole.
+    for place in (np.arange(len(table.rows)), table.rows - table.rows[0]):
+        for year, hours in (
+            (NOMINAL_YEAR, HOURS_PER_YEAR),
+            (NOMINAL_LEAP_YEAR, HOURS_PER_YEAR + 24),
+        ):
+            per_hour, rest = divmod(int(place[-1]) + 1, hours)
+            if not rest and SECONDS_PER_HOUR % per_hour == 0:
+                step_s = SECONDS_PER_HOUR // per_hour
+                return np.datetime64(str(year), "s").astype(np.int64) + place * step_s, step_s
+    cause = (
+        f"No dates were recognised, and {len(table.rows):,} rows are not a whole year "
+        "(8,760 or 8,784 hours, in equal steps)."
+    )
+    if len(table.columns) == 1:
+        raise InputError(f"{cause} Add a column of time stamps, or complete the year.")
+    raise QuestionError(f"{cause} Which column holds the time stamps (role start)?", "mapping")

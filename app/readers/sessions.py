@@ -1,0 +1,223 @@
+"""A table of charging sessions."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from peakshare.app.readers import vocabulary as v
+from peakshare.app.readers.cells import Column
+from peakshare.app.readers.job import Job, counted
+from peakshare.app.readers.limits import check_span
+from peakshare.app.readers.plausibility import plausible_sessions
+from peakshare.app.readers.quantities import (
+    KILO,
+    chosen_unit,
+    is_energy,
+    read_quantity,
+    unit_in_title,
+)
+from peakshare.app.readers.result import Imported, QuestionError
+from peakshare.app.readers.roles import Roles, find_column, named, unit_of
+from peakshare.app.readers.site_clock import (
+    site_offsets,
+)
+from peakshare.app.readers.sites import (
+    JOIN,
+    Labels,
+    count_sessions,
+    match_names,
+    read_labels,
+    read_sites,
+)
+from peakshare.app.readers.stays import first_start, read_stays
+from peakshare.app.readers.table import Table
+from peakshare.app.readers.timeline import Timeline
+from peakshare.app.readers.vocabulary import says, unit_in
+from peakshare.solver.errors import InputError
+from peakshare.solver.records import Sessions
+from peakshare.solver.units import SECONDS_PER_HOUR, Bools, Floats, Ints
+
+_ENERGY_UNITS = ("Wh", "kWh", "MWh")
+# The median session of any real site, whether it serves bicycles or lorries.
+_TYPICAL_KWH = (0.3, 300)
+
+
+def energy_columns(table: Table, roles: Roles) -> list[Column]:
+    """The columns that could hold a session's energy."""
+    numbers = [it for it in table.columns if it.kind == "number" and it not in roles.values()]
+    decoys = f"{v.NOT_ENERGY}|{v.NOT_MEASURED}|{v.REGISTER}|{v.START}|{v.END}|{v.EXPORT}"
+    numbers = [it for it in numbers if not says(it.name, decoys)]
+    with_unit = [it for it in numbers if unit_of(it) in _ENERGY_UNITS]
+    return with_unit or named([it for it in numbers if not unit_of(it)], v.ENERGY)
+
+
+def choose_energy(table: Table, roles: Roles, job: Job) -> Column:
+    if job.options.column:
+        return find_column(table, job.options.column, "column")
+    if "energy" in roles:
+        return roles["energy"]
+    columns = energy_columns(table, roles)
+    if not columns or "energy" in dict(job.options.mapping):
+        raise QuestionError("Which column holds each session's energy (role energy)?", "mapping")
+    likeliest = columns if len(columns) == 1 else named(columns, "total|deliver|gesamt|totaal")
+    if len(likeliest) != 1:
+        names = tuple(column.name for column in columns)
+        raise QuestionError("Which column holds each session's energy?", "column", names)
+    return likeliest[0]
+
+
+def read_sessions(table: Table, roles: Roles, timeline: Timeline, job: Job) -> Imported:
+    stays = read_stays(table, roles, timeline, job)
+    job.run.report(0.8)
+    energy_kwh = _energy_kwh(table, roles, job)
+    faults = {
+        "no readable start": ~stays.start.valid,
+        "no readable end or duration": np.isnan(stays.plugged_s),
+        "the end is not after the start": stays.plugged_s <= 0,
+        "no readable energy": np.isnan(energy_kwh),
+        "zero or negative energy": energy_kwh <= 0,
+    }
+    sites = read_sites(roles["site"]) if "site" in roles else None
+    site, at_site = _choose_site(sites, roles, len(table.rows), job)
+    usable = job.sift(table.rows, at_site, faults)
+    if not usable.any():
+        raise job.nothing_usable("session")
+    start_s = stays.start.unbroken_s
+    order = np.flatnonzero(usable)[np.argsort(start_s[usable], kind="stable")]
+    check_span(start_s[order], table.rows[order])
+    sessions = Sessions(
+        start_s=start_s[order],
+        offset_s=site_offsets(stays.start.select(order), stays.zones.select(order), job),
+        plugged_hours=stays.plugged_s[order] / SECONDS_PER_HOUR,
+        charging_hours=stays.charging_s[order] / SECONDS_PER_HOUR,
+        energy_kwh=energy_kwh[order],
+        rated_kw=_rated_kw(table, roles, job)[order],
+        port=_ports(roles, order, job),
+    )
+    job.run.report(0.9)
+    records = plausible_sessions(sessions, table.rows[order], job)
+    columns = [roles["energy"], *energy_columns(table, roles)]
+    return Imported(
+        kind="sessions",
+        records=records,
+        rows=int(at_site.sum()),
+        sessions=len(sessions),
+        energy_kwh=float(sessions.energy_kwh.sum()),
+        first_start=first_start(stays, int(order[0])),
+        real_dates=timeline.real_dates,
+        channel=columns[0].name,
+        channels=tuple(column.name for column in columns),
+        site=site,
+        sites=count_sessions(sites, ~np.any(list(faults.values()), axis=0)) if sites else (),
+        **job.findings(),
+    )
+
+
+def _energy_kwh(table: Table, roles: Roles, job: Job) -> Floats:
+    column = roles["energy"]
+    values, stated = read_quantity(column, table, job)
+    if stated is None and "unit" in roles:
+        labels, codes = roles["unit"].labels()
+        units = [unit_in(label) for label in labels]
+        if set(units) & set(_ENERGY_UNITS) and not job.options.unit:
+            scales = [KILO[unit] if unit in _ENERGY_UNITS else np.nan for unit in units]
+            values, stated = values * np.array(scales)[codes], "kWh"
+    unit = chosen_unit(stated or unit_in_title(table), job)
+    if not (values > 0).any():
+        return values
+    typical = float(np.median(values[values > 0]))
+    fitting = [
+        it for it in ("kWh", "Wh") if _TYPICAL_KWH[0] <= typical * KILO[it] < _TYPICAL_KWH[1]
+    ]
+    if unit is None and fitting:
+        unit = fitting[0]
+        job.note(
+            f'"{column.name}" states no unit and was read as {unit}, which makes a typical '
+            f"session {typical * KILO[unit]:.3g} kWh; --unit changes that."
+        )
+    if unit is None or not is_energy(unit):
+        raise QuestionError(f'In which unit of energy is "{column.name}"?', "unit", _ENERGY_UNITS)
+    if not job.options.unit and not 0.05 < typical * KILO[unit] < 1000:
+        raise QuestionError(
+            f'In {unit}, "{column.name}" makes a typical session {typical * KILO[unit]:,.3g} kWh, '
+            "which is unlikely. Which is its unit?",
+            "unit",
+            _ENERGY_UNITS,
+        )
+    return values * KILO[unit]
+
+
+def _choose_site(
+    sites: Labels | None, roles: Roles, count: int, job: Job
+) -> tuple[str | None, Bools]:
+    wanted = job.options.site
+    if not wanted:
+        return None, np.ones(count, bool)
+    if sites is None:
+        raise InputError(
+            "No column of sites was found. Leave out --site, or name one with --map site=COLUMN.",
+            "site",
+        )
+    chosen = match_names(wanted, sites.names, "site")
+    at_site = np.isin(sites.codes, chosen)
+    if not at_site.all():
+        job.note(f"{counted(int((~at_site).sum()), 'row')} at other sites were not used.")
+    if "charger" in roles:
+        _note_other_spellings(sites, chosen, at_site, read_labels(roles["charger"]), job)
+    return JOIN.join(sites.names[index] for index in chosen), at_site
+
+
+def _note_other_spellings(
+    sites: Labels, chosen: list[int], at_site: Bools, chargers: Labels, job: Job
+) -> None:
+    """A site that was renamed shows as a similar name with the same chargers."""
+    stems = {sites.names[index][:8].casefold() for index in chosen}
+    alike = np.array([name[:8].casefold() in stems for name in sites.names])[sites.codes]
+    shared = np.isin(chargers.codes, chargers.codes[at_site]) & alike & ~at_site
+    if shared.any():
+        job.note(
+            f"The same chargers have {counted(int(shared.sum()), 'more row')} under a similar site "
+            f'name. If it is the same site, choose both: --site "one name{JOIN}the other".'
+        )
+
+
+def _rated_kw(table: Table, roles: Roles, job: Job) -> Floats:
+    rated_kw = np.full(len(table.rows), np.nan)
+    if "model" in roles:
+        models, codes = roles["model"].labels()
+        rated_kw = np.array([_kw_in(model) for model in models])[codes]
+        if np.isfinite(rated_kw).any():
+            job.note(f'Charger ratings were taken from the kW in "{roles["model"].name}".')
+    if "rating" in roles:
+        values, unit = read_quantity(roles["rating"], table, job)
+        if (values > 0).any():
+            unit = unit or ("W" if np.median(values[values > 0]) > 1000 else "kW")
+            job.note(f'Charging power was taken from "{roles["rating"].name}", in {unit}.')
+            rated_kw = np.where(values > 0, values * KILO[unit], rated_kw)
+    return rated_kw
+
+
+def _kw_in(model: str) -> float:
+    """The highest power in a name such as "Dual 22kW" or "50 kW DC / 43 kW AC"."""
+    powers = re.findall(r"(?i)(?<![\d.,])(\d{1,4}(?:[.,]\d{1,2})?) ?kw(?![a-z])", model)
+    return max((float(power.replace(",", ".")) for power in powers), default=0.0) or np.nan
+
+
+def _ports(roles: Roles, order: Ints, job: Job) -> Ints:
+    """A number for each outlet, in order of first use."""
+    own: list[str] = [role for role in ("charger", "port") if role in roles]
+    if not own and "user" in roles:
+        own = ["user"]
+        job.note("The file names no chargers, so each user or parking space counts as an outlet.")
+    codes, known = np.zeros(len(order), np.int64), np.zeros(len(order), bool)
+    for role in own + ["site"] * ("site" in roles):
+        labels = read_labels(roles[role])
+        codes = np.unique(codes * len(labels.names) + labels.codes[order], return_inverse=True)[1]
+        if role in own[:1]:
+            known = np.array([bool(name) for name in labels.names])[labels.codes[order]]
+    ports = np.full(len(order), -1)
+    _, firsts, inverse = np.unique(codes[known], return_index=True, return_inverse=True)
+    ports[known] = np.argsort(np.argsort(firsts))[inverse]
+    return ports

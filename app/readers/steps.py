@@ -1,0 +1,46 @@
+"""How long each reading lasts, when only one stamp a reading is given."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from peakshare.solver.units import SECONDS_PER_DAY, Bools, Ints
+
+_SHORTEST_RUN = 3
+
+
+def commonest(values: Ints) -> int:
+    distinct, counts = np.unique(values, return_counts=True)
+    return int(distinct[counts.argmax()])
+
+
+def _is_step(pauses_s: Ints) -> Bools:
+    """A pause between stamps is a step if it is the usual one or comes several times running."""
+    run = np.cumsum(np.diff(pauses_s, prepend=-1) != 0)
+    lasting = (np.bincount(run)[run] >= _SHORTEST_RUN) & (pauses_s < SECONDS_PER_DAY)
+    steps: Bools = lasting | (pauses_s == commonest(pauses_s))
+    return steps
+
+
+def is_regular(stamps_s: Ints) -> bool:
+    """Whether sorted, distinct stamps keep to a step, give or take a logger's jitter."""
+    pauses_s = np.diff(stamps_s)
+    usual_s = np.median(pauses_s)
+    return bool(np.mean(_is_step(pauses_s) | (np.abs(pauses_s - usual_s) <= usual_s / 10)) >= 0.5)
+
+
+def durations_s(stamps_s: Ints, at_end: bool, of_power: bool) -> Ints:
+    """The interval of each of two or more sorted, distinct stamps. A longer pause is a gap."""
+    if at_end:
+        return durations_s(-stamps_s[::-1], False, of_power)[::-1]
+    pauses_s = np.diff(stamps_s)
+    steps = _is_step(pauses_s)
+    if steps.mean() < 0.5:
+        step_s = np.full(len(pauses_s), int(np.median(pauses_s)))
+    else:
+        latest = np.maximum.accumulate(np.where(steps, np.arange(len(steps)), steps.argmax()))
+        step_s = pauses_s[latest]
+    # Beside a gap the interval is unknown. Power is not taken to last longer than it usually
+    # does, and energy is not squeezed into less than its neighbours' step, which would fake a peak.
+    beside_gap_s = np.minimum(step_s, commonest(step_s)) if of_power else step_s
+    return np.append(np.where(pauses_s < 1.5 * step_s, pauses_s, beside_gap_s), step_s[-1])

@@ -1,0 +1,112 @@
+"""Tell whether a table is a charging log or a series, and read it as that."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from peakshare.app.readers.channels import choose_channels, read_series
+from peakshare.app.readers.day_rows import day_blocks, day_channels
+from peakshare.app.readers.job import Job
+from peakshare.app.readers.options import ROLES
+from peakshare.app.readers.result import Imported, Preview, QuestionError
+from peakshare.app.readers.roles import Roles, find_roles
+from peakshare.app.readers.series import table_channels
+from peakshare.app.readers.sessions import choose_energy, read_sessions
+from peakshare.app.readers.steps import commonest
+from peakshare.app.readers.table import Table
+from peakshare.app.readers.timeline import Timeline, read_timeline
+from peakshare.solver.errors import InputError
+from peakshare.solver.units import SECONDS_PER_DAY, Ints
+
+_SERIES_ONLY = {"value", "channel", "meter"}
+_SESSIONS_ONLY = {
+    *("energy", "charging_time", "charge_end", "idle_time"),
+    *("charger", "port", "user", "rating", "model"),
+}
+
+
+def read_tabular(table: Table, job: Job) -> Imported:
+    job.preview = Preview(tuple(column.name for column in table.columns), table.top(), ())
+    roles = find_roles(table, job)
+    _show(roles, job)
+    timeline = read_timeline(table, roles, job)
+    job.run.report(0.7)
+    days = timeline.start
+    by_day = days and not (days.wall_s % SECONDS_PER_DAY).any() and day_blocks(table, roles)
+    if not by_day and _is_log(roles, timeline, job):
+        roles = {role: column for role, column in roles.items() if role not in _SERIES_ONLY}
+        _show(roles, job)
+        roles["energy"] = choose_energy(table, roles, job)
+        _show(roles, job)
+        return read_sessions(table, roles, timeline, job)
+    if job.options.site:
+        raise InputError(
+            "This is a series, not a charging log. Leave out --site; --column chooses a meter.",
+            "site",
+        )
+    roles = _series_roles(roles)
+    _show(roles, job)
+    if days and by_day:
+        channels = day_channels(table, roles, timeline, days, job)
+    else:
+        channels = table_channels(table, roles, timeline, job)
+    chosen = choose_channels(channels, job)
+    for column in table.columns:
+        if len(chosen) == 1 and column.name == chosen[0].name.rpartition(" / ")[2]:
+            _show({**roles, "value": column}, job)
+    return read_series(channels, chosen, len(table.rows), job, timeline.real_dates)
+
+
+def _show(roles: Roles, job: Job) -> None:
+    mapping = tuple((role, roles[role].name) for role in ROLES if role in roles)
+    job.preview = replace(job.preview, mapping=mapping)
+
+
+def _series_roles(roles: Roles) -> Roles:
+    """In a series, a charger is a meter, and a site must be a name and not a column of values."""
+    kept = {role: column for role, column in roles.items() if role not in _SESSIONS_ONLY}
+    if "charger" in roles and roles["charger"].kind == "text":
+        kept.setdefault("meter", roles["charger"])
+    if "site" in kept and len(set(kept["site"].sample)) > len(kept["site"].sample) / 2:
+        del kept["site"]
+    return kept
+
+
+def _is_log(roles: Roles, timeline: Timeline, job: Job) -> bool:
+    given = {role for role, name in job.options.mapping if name}
+    if given & {"energy", "value"}:
+        return "energy" in given
+    start, end = timeline.start, timeline.end
+    has_length = (start and end) or roles.keys() & {"duration", "charging_time", "charge_end"}
+    stamps = start or end
+    if stamps is None or not has_length:
+        if stamps and "port" in roles and "charger" in roles:
+            raise QuestionError(
+                "Which column holds each session's end or duration (role end or duration)?",
+                "mapping",
+            )
+        return False
+    if roles.keys() & {"charger", "port", "charging_time", "charge_end", "idle_time"}:
+        return True
+    starts_s = np.unique(stamps.wall_s[stamps.valid])
+    if len(starts_s) < 2:
+        return "channel" not in roles
+    if start and end:
+        # A meter's intervals follow on from each other, and have few different lengths.
+        both = start.valid & end.valid
+        ends_s, lengths_s = end.wall_s[both], (end.wall_s - start.wall_s)[both]
+        follow = np.isin(-(-ends_s // 60) * 60, starts_s) | np.isin(ends_s + 60, starts_s)
+        follow |= ends_s > starts_s[-1]
+        few = len(np.unique(lengths_s)) <= 5 + len(lengths_s) / 1000
+        return not (
+            both.any() and follow.mean() > 0.7 and few and not _overlap(starts_s, lengths_s)
+        )
+    pauses_s = np.diff(starts_s)
+    steady = np.mean(pauses_s == commonest(pauses_s)) > 0.7 and commonest(pauses_s) <= 3600
+    return not (steady and len(set(roles["duration"].sample)) <= 2)
+
+
+def _overlap(starts_s: Ints, lengths_s: Ints) -> bool:
+    return bool(np.median(lengths_s) > 2 * np.median(np.diff(starts_s)) - 1)
