@@ -8,14 +8,14 @@ from peakshare.solver.measured.sample import Sample
 from peakshare.solver.units import HOURS_PER_WEEK
 
 #: Shortfalls last a few hours, so this many hours at risk are a handful of them.
-ENOUGH_HOURS_AT_RISK = 20
+_ENOUGH_HOURS_AT_RISK = 20
 _MOST_OF_A_YEAR_WEEKS = 40
 _ENOUGH_GRID_EVENTS = 100
 
 
-def weeks_needed(risk: float) -> float:
+def _weeks_needed(risk: float) -> float:
     """The weeks of data in which a battery sized for this risk runs short often enough to count."""
-    return ENOUGH_HOURS_AT_RISK / (risk * HOURS_PER_WEEK)
+    return _ENOUGH_HOURS_AT_RISK / (risk * HOURS_PER_WEEK)
 
 
 def length_in_words(weeks: float) -> str:
@@ -28,7 +28,7 @@ def length_in_words(weeks: float) -> str:
 def cautions(problem: Problem, method: Method, sample: Sample, overloaded: bool) -> tuple[str, ...]:
     """The sample's own warnings, and those that depend on the grid and the target."""
     warnings = list(sample.warnings)
-    weeks, needed = sample.measured_weeks, weeks_needed(problem.target.risk)
+    weeks, needed = sample.measured_weeks, _weeks_needed(problem.target.risk)
     if weeks < needed:
         basis = "its few worst days" if method == "replay" else "the model's extrapolation"
         warnings.append(

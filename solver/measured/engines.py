@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from peakshare.solver.engine import Problem, Solution
-from peakshare.solver.measured.cautions import length_in_words, weeks_needed
+from peakshare.solver.measured.cautions import length_in_words
 from peakshare.solver.measured.fitted import FULL, ROUGH, can_fit, simulated
 from peakshare.solver.measured.meters import covers_more, meter_days
 from peakshare.solver.measured.replay import can_replay, replayed
@@ -15,7 +15,9 @@ from peakshare.solver.run import Run
 from peakshare.solver.site import Site, Target
 from peakshare.solver.units import HOURS_PER_WEEK
 
-_FEWEST_REPLAY_WEEKS = 12
+#: Replay is recommended from this many weeks at a risk of 1%, and from more at a lower one.
+_REPLAY_WEEKS = 8
+_REPLAY_RISK = 0.01
 _SWITCHING_STEPS = 500_000
 _SWITCHING_WEEKS = 1560
 
@@ -51,7 +53,7 @@ def choose(site: Site, target: Target) -> Choice:
             f"The log covers {length}, and replay would miss the other seasons of the building or "
             "PV. The model runs the log's traffic through all of them.",
         )
-    if len(days) / 7 < max(weeks_needed(target.risk), _FEWEST_REPLAY_WEEKS):
+    if len(days) / 7 < _REPLAY_WEEKS * max(_REPLAY_RISK / target.risk, 1.0):
         return Choice(
             "fitted",
             f"Replaying {length} would rest on a few bad days. The model recombines the log's "
@@ -90,7 +92,7 @@ def solve_fitted(problem: Problem, run: Run) -> Iterator[Solution]:
     for effort, start, end in stages:
         stage = run.part(start, end)
         stage.report(0.0)
-        sample = simulated(problem.site, effort, stage)
+        sample = simulated(problem.site, problem.target.risk, effort, stage)
         stage.report(0.9)
         solution = MeasuredSolution(problem, "fitted", sample)
         stage.report(1.0)

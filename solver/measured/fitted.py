@@ -12,12 +12,13 @@ from peakshare.solver.errors import InputError
 from peakshare.solver.measured.cache import Recent
 from peakshare.solver.measured.classes import fit_loads
 from peakshare.solver.measured.days import stand_ins, weekday, whole_weeks
+from peakshare.solver.measured.donors import Donors, Mixing
 from peakshare.solver.measured.meters import covers_more, meter_days
 from peakshare.solver.measured.sample import Sample, assemble
 from peakshare.solver.measured.span import Span, span_of
 from peakshare.solver.measured.spread import DayFactors
 from peakshare.solver.measured.steps import Steps
-from peakshare.solver.measured.traffic import Band, Calendar, Traffic
+from peakshare.solver.measured.traffic import Band, Traffic
 from peakshare.solver.records import ChargingLog
 from peakshare.solver.run import Run
 from peakshare.solver.simulation import sample_users
@@ -26,8 +27,6 @@ from peakshare.solver.units import HOURS_PER_DAY, HOURS_PER_WEEK, Ints
 
 MIN_SESSIONS = 20
 _SEED = 1
-#: With this many weeks of log, half of each day's own sessions are kept.
-_HALF_KEPT_WEEKS = 12
 _BULK_SESSIONS_A_WEEK = 12_000
 _PLAIN_STEPS_PER_HOUR = 12
 _WAITING_SHARE = 0.05
@@ -60,27 +59,30 @@ def followed_log(site: Site) -> ChargingLog | None:
     return site.log if any(load.log_band_kw for load in site.loads) else None
 
 
-def simulated(site: Site, effort: Effort, run: Run) -> Sample:
-    """Whole weeks from a Monday, the same for every grid and battery."""
+def simulated(site: Site, risk: float, effort: Effort, run: Run) -> Sample:
+    """Whole weeks from a Monday, the same for every grid and battery, to size for this risk."""
     if not can_fit(site):
         raise InputError(
             f"A fitted model needs users, and a log of a week or more with {MIN_SESSIONS} sessions "
             "or more: give a longer log, or replay the measured load as it is.",
             "loads",
         )
-    key = (site.loads, followed_log(site), site.building, site.pv, effort)
-    return _samples.get(key, lambda: _simulated(site, effort, run))
-
-
-def _simulated(site: Site, effort: Effort, run: Run) -> Sample:
     log = followed_log(site)
-    traffic = [] if log is None else _traffic(site, log, run)
+    mixing = Mixing(0.0, 0.0) if log is None else Mixing.for_log(len(span_of(log).days) / 7, risk)
+    key = (site.loads, log, site.building, site.pv, mixing, effort)
+    return _samples.get(key, lambda: _simulated(site, mixing, effort, run))
+
+
+def _simulated(site: Site, mixing: Mixing, effort: Effort, run: Run) -> Sample:
+    log = followed_log(site)
+    traffic = [] if log is None else _traffic(site, log, mixing, run)
     measured, dated = _leading_days(site)
     days = _lapped(whole_weeks(measured), _steps_per_week(site, traffic), effort)
     users: list[Steps] = []
     warnings: list[str] = []
     if log is not None:
-        users, waiting = _logged_users(traffic, _calendar(log, days, dated), run.part(0.1, 0.7))
+        donors = _donors(log, days, dated, mixing)
+        users, waiting = _logged_users(traffic, donors, run.part(0.1, 0.7))
         warnings = [*span_of(log).warnings, *_port_warnings(traffic, waiting)]
     plain = tuple(load for load in site.loads if not load.log_band_kw)
     if plain:
@@ -114,18 +116,17 @@ def _day_factors(log: ChargingLog) -> DayFactors:
     return DayFactors(span_of(log))
 
 
-def _traffic(site: Site, log: ChargingLog, run: Run) -> list[Traffic]:
+def _traffic(site: Site, log: ChargingLog, mixing: Mixing, run: Run) -> list[Traffic]:
     fitted = {load.log_band_kw: load for load in fit_loads(log)}
-    weeks = len(span_of(log).days) / 7
     traffic: list[Traffic] = []
     for load in site.loads:
         if band_kw := load.log_band_kw:
             run.check()
             earlier = [one.load.log_band_kw for one in traffic]
-            # Two classes that both kept a logged session would charge in step.
+            # Two classes that both borrowed a logged session would charge in step.
             taken = any(low < band_kw[1] and band_kw[0] < high for low, high in earlier)
-            keep = 0.0 if taken else weeks / (weeks + _HALF_KEPT_WEEKS)
-            traffic.append(Traffic(load, _band(log, band_kw), fitted.get(band_kw), keep))
+            lent = 0.0 if taken else 1 - mixing.fresh
+            traffic.append(Traffic(load, _band(log, band_kw), fitted.get(band_kw), lent))
     return traffic
 
 
@@ -160,7 +161,7 @@ def _lapped(weeks: Ints, steps_per_week: float, effort: Effort) -> Ints:
     return np.tile(weeks.ravel(), max(round(wanted / len(weeks)), 1))
 
 
-def _calendar(log: ChargingLog, days: Ints, dated: bool) -> Calendar:
+def _donors(log: ChargingLog, days: Ints, dated: bool, mixing: Mixing) -> Donors:
     logged = span_of(log).days
     rng = _stream(1)
     day_index = stand_ins(days, logged, dated)
@@ -169,11 +170,11 @@ def _calendar(log: ChargingLog, days: Ints, dated: bool) -> Calendar:
         for one in range(7):
             rows = np.flatnonzero((logged[day_index] != days) & (weekday(days) == one))
             day_index[rows] = rng.choice(np.flatnonzero(weekday(logged) == one), len(rows))
-    return Calendar(day_index, _day_factors(log).draw(day_index, rng))
+    return Donors.draw(day_index, logged, _day_factors(log), mixing.swapped, rng)
 
 
 def _logged_users(
-    traffic: list[Traffic], calendar: Calendar, run: Run
+    traffic: list[Traffic], donors: Donors, run: Run
 ) -> tuple[list[Steps], list[float]]:
     """Each class's load, and the share of its energy that waits for a port."""
     kinds = _BULK_SESSIONS_A_WEEK // math.ceil(math.sqrt(len(traffic)))
@@ -181,9 +182,9 @@ def _logged_users(
     for number, one in enumerate(traffic):
         rng = _stream(2 + number)
         if one.weekly_sessions > kinds:
-            load, share = one.sample_in_bulk(calendar, kinds, rng, run)
+            load, share = one.sample_in_bulk(donors, kinds, rng, run)
         else:
-            load, share = one.sample(calendar, rng, run)
+            load, share = one.sample(donors, rng, run)
         users.append(load)
         waiting.append(share)
         run.report((number + 1) / len(traffic))

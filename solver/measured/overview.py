@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from peakshare.solver.errors import InputError
-from peakshare.solver.measured.activity import Activity, listed, running_median, trend_note
+from peakshare.solver.measured.activity import Activity, listed, running_median, trend, trend_note
 from peakshare.solver.measured.days import FIRST_MONDAY, WEEKS_PER_YEAR, to_date, written
 from peakshare.solver.records import ChargingLog
 from peakshare.solver.units import SECONDS_PER_DAY, Floats, Ints
@@ -69,6 +69,12 @@ def _suggested_span(activity: Activity) -> tuple[int, int, list[str]]:
         notes.append(
             f"Before {written(first)} the site was still being commissioned or filling up, and "
             "those quiet weeks would hide the risk. The suggested span starts on that day."
+        )
+    if end - start > WEEKS_PER_YEAR and (trend(weekly_kwh[start:end]) or 1) > 1:
+        first = int(starts[end - WEEKS_PER_YEAR])
+        notes.append(
+            "Traffic has grown from year to year, and the quieter years would hide the risk. The "
+            f"suggested span is the last year, from {written(first)}."
         )
     return first, last, notes
 

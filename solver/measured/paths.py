@@ -7,7 +7,7 @@ from peakshare.solver.measured.fitted import ROUGH, Effort, simulated
 from peakshare.solver.measured.replay import replayed_once
 from peakshare.solver.measured.sample import Sample
 from peakshare.solver.run import UNWATCHED
-from peakshare.solver.site import Site
+from peakshare.solver.site import Site, Target
 from peakshare.solver.units import HOURS_PER_DAY, HOURS_PER_WEEK, SECONDS_PER_DAY, Floats
 from peakshare.solver.walk import LoadPath
 
@@ -29,9 +29,9 @@ def measured_path(site: Site) -> LoadPath:
 
 def modelled_path(site: Site, weeks: int) -> LoadPath:
     """This many weeks of the fitted model, from a Monday."""
-    sample = simulated(site, ROUGH, UNWATCHED)
+    sample = simulated(site, Target().risk, ROUGH, UNWATCHED)
     if sample.length_h < weeks * HOURS_PER_WEEK:
-        sample = simulated(site, Effort(0, 2 * weeks, 2 * weeks), UNWATCHED)
+        sample = simulated(site, Target().risk, Effort(0, 2 * weeks, 2 * weeks), UNWATCHED)
     sample, demand_kw, capacity_kw = _on_grid(site, sample)
     shown = sample.load.edges_h < weeks * HOURS_PER_WEEK
     start_s = FIRST_MONDAY * SECONDS_PER_DAY

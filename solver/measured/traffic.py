@@ -1,20 +1,21 @@
 """A fitted class's load on simulated days, each of which follows a logged day.
 
-Each session of the logged day is kept with some probability. The rest of the class's traffic is
-drawn afresh: Poisson arrivals at the hour's rate times the day's factor, each like a logged session
-of that hour. With a long log and no edits this comes close to replay.
+The traffic is made of logged weeks laid over one another, one for each multiple of the logged
+traffic, thinned where a lending day was busier than the day that it serves. That keeps what makes
+real sites steadier than chance: full ports, and drivers with habits. What is still missing is drawn
+afresh, as Poisson arrivals that are each like a logged session of that hour.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from peakshare.solver.measured.classes import band_of, most_at_once, same_profile
+from peakshare.solver.measured.donors import Donors
 from peakshare.solver.measured.habits import Pools, arrivals_per_hour
 from peakshare.solver.measured.ports import within_ports
 from peakshare.solver.measured.span import Span
+from peakshare.solver.measured.spread import PORT_GROUPS
 from peakshare.solver.measured.steps import Steps, stack, stack_evenly
 from peakshare.solver.rhythm import on_share, sessions_per_day
 from peakshare.solver.run import UNWATCHED, Run
@@ -24,18 +25,6 @@ from peakshare.solver.units import HOURS_PER_DAY, HOURS_PER_WEEK, Floats, Ints
 _JITTER_HOURS = 0.25
 _BULK_STEPS_PER_HOUR = 12
 _LEAVES_AT_ONCE_HOURS = 0.25
-
-
-@dataclass(frozen=True, eq=False)
-class Calendar:
-    """Whole simulated weeks: for each day, the logged day that it follows and its factor."""
-
-    day_index: Ints
-    factor: Floats
-
-    @property
-    def length_h(self) -> int:
-        return HOURS_PER_DAY * len(self.factor)
 
 
 class Band:
@@ -49,11 +38,23 @@ class Band:
         self.power_kw = float(span.energy_kwh.mean()) / self.on_hours
         self.most_charging = most_at_once(span, span.charging_hours)
 
+    def sessions_on(self, day_index: Ints) -> tuple[Floats, Ints]:
+        """The starts and rows of the sessions of these logged days, laid end to end."""
+        span = self.span
+        bounds = np.searchsorted(span.start_h, HOURS_PER_DAY * np.arange(len(span.days) + 1))
+        first, counts = bounds[day_index], np.diff(bounds)[day_index]
+        day = np.repeat(np.arange(len(counts), dtype=np.int64), counts)
+        rows = np.arange(len(day)) + (first - np.cumsum(counts) + counts)[day]
+        return day * HOURS_PER_DAY + span.start_h[rows] % HOURS_PER_DAY, rows
+
 
 class Traffic:
-    """A class, read against its band's sessions. `fitted` is the class before any edits."""
+    """A class, read against its band's sessions.
 
-    def __init__(self, load: LoadClass, band: Band, fitted: LoadClass | None, keep: float) -> None:
+    `fitted` is the class before any edits. At most the share `lent` of it comes from logged weeks.
+    """
+
+    def __init__(self, load: LoadClass, band: Band, fitted: LoadClass | None, lent: float) -> None:
         self.load = load
         self._band = band
         if fitted is not None and same_profile(load, fitted):
@@ -62,7 +63,7 @@ class Traffic:
             shape = load.on_rates_per_hour * np.maximum(1 - on_share(load), 1e-12)
         self._arrivals = shape * (sessions_per_day(load) / HOURS_PER_DAY / shape.mean())
         growth = self._arrivals / np.maximum(band.arrivals, 1e-300)
-        self._keep = np.minimum(keep, growth)
+        self._layers = lent * growth
         # Classes share ports, so one may have had more cars charging than its own count.
         borrowed = 1.0 if fitted is None else max(band.most_charging / fitted.count, 1.0)
         self.ports = round(load.count * borrowed)
@@ -71,21 +72,22 @@ class Traffic:
     def weekly_sessions(self) -> float:
         return float(self._arrivals.sum())
 
-    def sample(self, calendar: Calendar, rng: np.random.Generator, run: Run) -> tuple[Steps, float]:
+    def sample(self, donors: Donors, rng: np.random.Generator, run: Run) -> tuple[Steps, float]:
         """The load, session by session, and the share of its energy that had to wait for a port."""
-        kept_h, kept = self._kept(calendar, rng)
-        fresh = np.maximum(self._arrivals - self._keep * self._band.arrivals, 0.0)
-        hourly = np.resize(fresh, calendar.length_h) * np.repeat(calendar.factor, HOURS_PER_DAY)
+        kept_h, kept, multiples = self._lent(donors, rng)
+        factor = np.repeat(donors.factor[0], HOURS_PER_DAY)
+        due = np.resize(self._arrivals, donors.length_h) * factor
+        hourly = np.maximum(due - multiples * np.resize(self._band.arrivals, len(due)), 0.0)
         hour = np.repeat(np.arange(len(hourly), dtype=np.int64), rng.poisson(hourly))
         fresh_h, drawn = self._like_logged(hour, rng)
-        start_h = np.concatenate([kept_h, fresh_h % calendar.length_h])
+        start_h = np.concatenate([kept_h, fresh_h % donors.length_h])
         hours, power_kw = self._edited(np.concatenate([kept, drawn]))
         heights = [power_kw, np.ones(len(hours))]
-        power, cars = stack(start_h, hours, heights, calendar.length_h, run)
-        return within_ports(power, cars, self.ports, calendar.length_h)
+        power, cars = stack(start_h, hours, heights, donors.length_h, run)
+        return within_ports(power, cars, self.ports, donors.length_h)
 
     def sample_in_bulk(
-        self, calendar: Calendar, kinds: int, rng: np.random.Generator, run: Run
+        self, donors: Donors, kinds: int, rng: np.random.Generator, run: Run
     ) -> tuple[Steps, float]:
         """The same for any number of cars: one week's `kinds` of session, each many times over."""
         hour, week_h, drawn = self._typical_week(kinds, rng)
@@ -95,16 +97,16 @@ class Traffic:
         hourly_kwh = self._arrivals * self._band.pools.mean(self._band.span.energy_kwh)
         due_kwh = hourly_kwh.reshape(7, HOURS_PER_DAY).sum(axis=1)
         each = due_kwh[day] / np.bincount(day, self._band.span.energy_kwh[drawn])[day]
-        factors = calendar.factor.reshape(-1, 7)
+        factors = donors.factor[0].reshape(-1, 7)
         cars = rng.poisson(each * factors[:, day]).ravel().astype(np.float64)
         mondays_h = HOURS_PER_WEEK * np.arange(len(factors))
-        start_h = np.add.outer(mondays_h, week_h).ravel() % calendar.length_h
+        start_h = np.add.outer(mondays_h, week_h).ravel() % donors.length_h
         hours, power_kw = np.tile(hours, len(factors)), np.tile(power_kw, len(factors))
         power, charging = (
-            stack_evenly(start_h, hours, height, calendar.length_h, _BULK_STEPS_PER_HOUR, run)
+            stack_evenly(start_h, hours, height, donors.length_h, _BULK_STEPS_PER_HOUR, run)
             for height in (cars * power_kw, cars)
         )
-        return within_ports(power, charging, self.ports, calendar.length_h)
+        return within_ports(power, charging, self.ports, donors.length_h)
 
     def plugged_by_hour(self, rng: np.random.Generator) -> Floats:
         """The mean number of cars that want a port in each hour of the week."""
@@ -134,16 +136,32 @@ class Traffic:
         jitter_h = _JITTER_HOURS * (rng.random(len(hour)) - 0.5)
         return hour + self._band.span.start_h[drawn] % 1 + jitter_h, drawn
 
-    def _kept(self, calendar: Calendar, rng: np.random.Generator) -> tuple[Floats, Ints]:
-        """The starts and rows of the logged days' own sessions that are kept."""
-        span = self._band.span
-        bounds = np.searchsorted(span.start_h, HOURS_PER_DAY * np.arange(len(span.days) + 1))
-        first, counts = bounds[calendar.day_index], np.diff(bounds)[calendar.day_index]
-        day = np.repeat(np.arange(len(counts), dtype=np.int64), counts)
-        rows = np.arange(len(day)) + (first - np.cumsum(counts) + counts)[day]
-        start_h = day * HOURS_PER_DAY + span.start_h[rows] % HOURS_PER_DAY
-        kept = rng.random(len(rows)) < self._keep[start_h.astype(np.int64) % HOURS_PER_WEEK]
-        return start_h[kept], rows[kept]
+    def _lent(self, donors: Donors, rng: np.random.Generator) -> tuple[Floats, Ints, Floats]:
+        """The lent sessions' starts and rows, and the multiple of the logged rate in each hour."""
+        starts_h, rows, multiples = (
+            [np.zeros(0)],
+            [np.zeros(0, np.int64)],
+            np.zeros(donors.length_h),
+        )
+        for donor, factor in enumerate(donors.factor):
+            # The first two donors share the first layer between them.
+            layer = np.resize(np.clip(self._layers - max(donor - 1, 0), 0.0, 1.0), donors.length_h)
+            if not layer.any():
+                break
+            chance = layer * np.repeat(np.minimum(donors.factor[0] / factor, 1.0), HOURS_PER_DAY)
+            start_h, row = self._band.sessions_on(donors.day_index[donor])
+            hour = start_h.astype(np.int64)
+            kept = rng.random(len(row)) < chance[hour]
+            share = 1.0
+            if donor < 2:
+                port = self._band.span.port[row]
+                group = np.where(port < 0, row, port) % PORT_GROUPS
+                kept &= donors.swapped[hour // HOURS_PER_WEEK, group] == donor
+                share = donors.swapped_share if donor else 1 - donors.swapped_share
+            starts_h.append(start_h[kept])
+            rows.append(row[kept])
+            multiples += share * chance * np.repeat(factor, HOURS_PER_DAY)
+        return np.concatenate(starts_h), np.concatenate(rows), multiples
 
     def _edited(self, rows: Ints) -> tuple[Floats, Floats]:
         """These sessions' charging times and powers, in the class's proportion to the band's."""
