@@ -20,8 +20,7 @@ from peakshare.solver.errors import InputError
 from peakshare.solver.records import Readings
 from peakshare.solver.units import SECONDS_PER_HOUR
 
-IMPORT, UNDIRECTED, SOLAR, EXPORT, UNLIKELY = range(1, 6)
-WHOLE_IMPORT = 0
+JOINED, IMPORT, UNDIRECTED, SOLAR, EXPORT, UNLIKELY = range(6)
 """Ranks of channels. The lowest is the default, if no other channel shares it."""
 
 
@@ -50,18 +49,21 @@ def choose_channels(channels: list[Channel], job: Job) -> list[Channel]:
         return [channels[index] for index in match_names(job.options.column, names, "column")]
     best = min(channel.rank for channel in channels)
     likeliest = [channel for channel in channels if channel.rank == best]
-    if len(likeliest) > 1:
-        if best == IMPORT and len(likeliest) <= 4:
+    ranks = {channel.rank for channel in channels}
+    # With no export beside it, "consumption" may be a part of some other column's load.
+    if len(likeliest) > 1 or (best == IMPORT and UNDIRECTED in ranks and EXPORT not in ranks):
+        if best == IMPORT and 1 < len(likeliest) <= 4:
             names.append(JOIN.join(channel.name for channel in likeliest))
         raise QuestionError(
             "The file holds several series. Which is wanted?", "column", tuple(names)
         )
-    ranks = {channel.rank for channel in channels}
+    if best == JOINED:
+        job.note("Registers or meters that take turns, such as day and night, were joined.")
     if best <= IMPORT and EXPORT in ranks:
         job.note("The file has import and export. Import was used; --column chooses another.")
     elif best == EXPORT:
         job.note("The file seems to hold export only, which is not the site's load.")
-    elif sum(channel.rank != UNLIKELY for channel in channels) > 1:
+    elif best != JOINED and sum(channel.rank != UNLIKELY for channel in channels) > 1:
         job.note(f"The likeliest of {len(channels)} series was used; --column chooses another.")
     return likeliest
 

@@ -53,7 +53,7 @@ def day_channels(
     table: Table, roles: Roles, timeline: Timeline, days: Times, job: Job
 ) -> list[Channel]:
     blocks = day_blocks(table, roles)
-    groups = row_groups(roles, days.wall_s, job)
+    groups = row_groups(roles, days, table.rows, job)
     days = with_offsets(days, one_zone(None, len(table.rows)), timeline.said_utc, job)
 
     def load(stem: str, group: Group) -> Samples:

@@ -65,9 +65,11 @@ def _body(kinds: list[list[Kind]]) -> tuple[Kind, list[int]]:
     """The rows that look like the data: dated in one place, or else numbered in one place."""
     dated = {index: row.index("stamp") for index, row in enumerate(kinds) if "stamp" in row}
     numbered = {index: row.index("number") for index, row in enumerate(kinds) if "number" in row}
-    if not numbered:
+    if not numbered and len(dated) < 2:
         raise InputError("No rows of numbers were found. Check that the export holds data.")
-    measured = {index: column for index, column in dated.items() if index in numbered}
+    measured = {
+        index: column for index, column in dated.items() if index in numbered or not numbered
+    }
     if len(measured) >= min(10, len(numbered) / 10):
         # Of places that are equally common, the later is the data and the earlier a title.
         place = Counter(reversed(measured.values())).most_common(1)[0][0]
@@ -90,7 +92,7 @@ def _names_columns(row: list[Kind], usual: dict[int, Kind], anchor: int) -> bool
     named = [column for column in usual if column < len(row) and row[column] != "blank"]
     return (
         len(named) >= len(usual) / 2
-        and any(usual[column] == "number" for column in named)
+        and ("number" not in usual.values() or any(usual[column] == "number" for column in named))
         and row[anchor : anchor + 1] in (["text"], ["blank"])
         and "stamp" not in row
         and any(row[column] != usual[column] for column in named)

@@ -12,7 +12,7 @@ from peakshare.app.readers.limits import check_rows, check_span
 from peakshare.app.readers.options import UNITS
 from peakshare.app.readers.quantities import KILO, chosen_unit, is_energy
 from peakshare.app.readers.result import QuestionError
-from peakshare.app.readers.site_clock import Zones, one_zone, site_offsets
+from peakshare.app.readers.site_clock import Zones, note_local_stamps, one_zone, site_offsets
 from peakshare.app.readers.steps import commonest, durations_s, is_regular
 from peakshare.app.readers.timeline import Times
 from peakshare.solver.errors import InputError
@@ -95,11 +95,7 @@ def _in_order(samples: Samples, job: Job) -> _Stamped:
         zones = samples.zones.select(kept) if samples.zones else one_zone(None, len(kept))
         stamp_s, offset_s = times.unbroken_s, site_offsets(times, zones, job)
     else:
-        if job.options.time_zone:
-            job.note(
-                "The stamps state no zone and were taken as the site's own time. "
-                "If they are UTC, add --clock utc."
-            )
+        note_local_stamps(job)
         offset_s = inferred_offsets(times.wall_s, rows, job)
         stamp_s = times.wall_s - offset_s
     stamped = _Stamped(rows, stamp_s, offset_s, duration_s[kept], samples.values[kept])

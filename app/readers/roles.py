@@ -156,7 +156,7 @@ def unit_of(column: Column) -> str | None:
 
 
 def _label(columns: list[Column], role: str) -> list[Column]:
-    labels = [it for it in columns if it.kind != "stamp"]
+    labels = [it for it in columns if it.kind != "stamp" and (it.kind == "text" or not unit_of(it))]
     but = {"model": v.PERSON, "user": v.NOT_A_LABEL}.get(role, f"{v.NOT_A_LABEL}|{v.PERSON}")
     return [column for pattern in v.LABELS[role] for column in named(labels, pattern, but)]
 
@@ -164,8 +164,8 @@ def _label(columns: list[Column], role: str) -> list[Column]:
 def _site(columns: list[Column], roles: Roles) -> list[Column]:
     """Names before numbers. Beside a column of chargers, a station is a site."""
     sites = _label(columns, "site")
-    if "charger" in roles and says(roles["charger"].name, v.LABELS["charger"][0]):
-        sites += named(columns, v.LABELS["charger"][1], but=v.NOT_A_LABEL)
+    if "charger" in roles and says(roles["charger"].name, v.CHARGER):
+        sites += named(columns, v.STATION, but=v.NOT_A_LABEL)
     return named(sites, r"\b(name|navn|namn|naam|nom)\b") or sites
 
 

@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from peakshare.app.readers.channels import (
+    JOINED,
     UNDIRECTED,
     UNLIKELY,
-    WHOLE_IMPORT,
     Channel,
     rank_of,
 )
@@ -20,6 +20,7 @@ from peakshare.app.readers.job import Job
 from peakshare.app.readers.result import QuestionError
 from peakshare.app.readers.roles import Roles
 from peakshare.app.readers.sites import JOIN, read_labels
+from peakshare.app.readers.timeline import Times
 from peakshare.app.readers.vocabulary import says, unit_in
 from peakshare.solver.errors import InputError
 from peakshare.solver.units import Ints
@@ -51,16 +52,21 @@ def cross(
     return channels
 
 
-def row_groups(roles: Roles, stamp_s: Ints, job: Job) -> list[Group]:
+def row_groups(roles: Roles, times: Times, numbers: Ints, job: Job) -> list[Group]:
     """Split the rows by meter, channel and unit. Gas and reactive power rank last."""
     labels = {
         role: read_labels(roles[role])
         for role in ("site", "meter", "channel", "unit")
         if role in roles
     }
-    codes = np.zeros(len(stamp_s), np.int64)
+    # Stray lines of text would otherwise make groups of their own.
+    job.leave_out(numbers[~times.valid], "no readable time stamp")
+    dated = np.flatnonzero(times.valid)
+    if not len(dated):
+        raise job.nothing_usable("reading")
+    codes = np.zeros(len(dated), np.int64)
     for label in labels.values():
-        codes = np.unique(codes * len(label.names) + label.codes, return_inverse=True)[1]
+        codes = np.unique(codes * len(label.names) + label.codes[dated], return_inverse=True)[1]
     if codes.max() >= _MOST_GROUPS:
         raise QuestionError(
             f"The rows fall into more than {_MOST_GROUPS:,} meters or channels. "
@@ -68,7 +74,9 @@ def row_groups(roles: Roles, stamp_s: Ints, job: Job) -> list[Group]:
             "mapping",
         )
     groups = []
-    for rows in np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1]):
+    for rows in np.split(
+        dated[np.argsort(codes, kind="stable")], np.cumsum(np.bincount(codes))[:-1]
+    ):
         own = {role: label.names[label.codes[rows[0]]] for role, label in labels.items()}
         name = " ".join(own[role] for role in own if len(labels[role].names) > 1).strip()
         channel, unit = own.get("channel", ""), own.get("unit", "")
@@ -80,7 +88,7 @@ def row_groups(roles: Roles, stamp_s: Ints, job: Job) -> list[Group]:
             "The readings are not in a unit of electric power or energy. Export the electricity "
             "data, or give the unit with --unit."
         )
-    return _joined_registers(groups, stamp_s) + groups
+    return _joined_registers(groups, times.wall_s) + groups
 
 
 def _joined_registers(groups: list[Group], stamp_s: Ints) -> list[Group]:
@@ -95,5 +103,5 @@ def _joined_registers(groups: list[Group], stamp_s: Ints) -> list[Group]:
             rows = np.sort(np.concatenate([group.rows for group in alike]))
             name = JOIN.join(group.name for group in alike)
             is_default = rank == min(group.rank for group in groups) <= UNDIRECTED
-            joined.append(Group(name, WHOLE_IMPORT if is_default else rank, alike[0].unit, rows))
+            joined.append(Group(name, JOINED if is_default else rank, alike[0].unit, rows))
     return joined

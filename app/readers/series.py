@@ -28,7 +28,7 @@ from peakshare.app.readers.site_clock import one_zone, read_zones, with_offsets
 from peakshare.app.readers.steps import commonest
 from peakshare.app.readers.table import Table
 from peakshare.app.readers.timeline import Timeline, plain_times
-from peakshare.app.readers.vocabulary import says
+from peakshare.app.readers.vocabulary import says, words
 from peakshare.solver.errors import InputError
 from peakshare.solver.units import HOURS_PER_YEAR, SECONDS_PER_HOUR, Ints
 
@@ -39,7 +39,7 @@ _NOT_VALUES = "|".join((v.NOT_ENERGY, *v.CALENDAR.values(), r"^(no|nr|row|index|
 def table_channels(table: Table, roles: Roles, timeline: Timeline, job: Job) -> list[Channel]:
     columns = _value_columns(table, roles, job)
     base = _stamped(table, roles, timeline, job)
-    groups = row_groups(roles, base.times.wall_s, job)
+    groups = row_groups(roles, base.times, table.rows, job)
     is_pv_model = bool(re.search(_PV_MODELS, table.about_text))
 
     def load(name: str, group: Group) -> Samples:
@@ -66,22 +66,20 @@ def table_channels(table: Table, roles: Roles, timeline: Timeline, job: Job) -> 
 
 def _value_columns(table: Table, roles: Roles, job: Job) -> dict[Column, int]:
     """The columns that could hold the readings, each with its rank."""
-    if "value" in roles:
-        return {roles["value"]: rank_of(roles["value"].name)}
     numbers = [it for it in table.columns if it.kind == "number" and it not in roles.values()]
-    if not numbers or "value" in dict(job.options.mapping):
-        raise QuestionError("Which column holds the readings (role value)?", "mapping")
-    possible = [it for it in numbers if not says(it.name, _NOT_VALUES) and not _counts_rows(it)]
+    possible = [it for it in numbers if not says(it.name, _NOT_VALUES)]
+    possible = [it for it in possible if len(numbers) == 1 or not _counts_rows(it)]
     known = f"{v.ENERGY}|{v.POWER}|{v.VALUE}|{v.REGISTER}|{v.IMPORT}|{v.EXPORT}|{v.SOLAR}"
     likely = [it for it in possible if unit_of(it) or says(it.name, known)] or possible
     if any(says(it.name, v.ALTERNATING_CURRENT) for it in likely):
         likely = [it for it in likely if not says(it.name, v.DIRECT_CURRENT)]
-    if not likely and len(numbers) == 1 and not says(numbers[0].name, _NOT_VALUES):
-        likely = numbers
-    if not likely and not job.options.column:
+    if "value" in dict(job.options.mapping):
+        likely = [roles["value"]] if "value" in roles else []
+    # Weather and costs are not offered, but can be asked for by name.
+    wanted = [it for it in numbers if words(it.name) == words(job.options.column or "")]
+    if not likely and not (job.options.column and possible + wanted):
         raise QuestionError("Which column holds the readings (role value)?", "mapping")
-    # Weather and costs are not offered, but can be asked for.
-    offered = numbers if job.options.column else list(dict.fromkeys(likely + possible))
+    offered = [it for it in table.columns if it in likely + possible + wanted]
     return {it: rank_of(it.name) if it in likely else UNLIKELY for it in offered}
 
 

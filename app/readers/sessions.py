@@ -40,8 +40,8 @@ from peakshare.solver.records import Sessions
 from peakshare.solver.units import SECONDS_PER_HOUR, Bools, Floats, Ints
 
 _ENERGY_UNITS = ("Wh", "kWh", "MWh")
-# The median session of any real site, whether it serves bicycles or lorries.
-_TYPICAL_KWH = (0.3, 300)
+# Where the median session of a site for cars or buses lies.
+_TYPICAL_KWH = (0.5, 150)
 
 
 def energy_columns(table: Table, roles: Roles) -> list[Column]:

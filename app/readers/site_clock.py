@@ -59,6 +59,14 @@ def given_zone(job: Job) -> tzinfo | None:
     return zone
 
 
+def note_local_stamps(job: Job) -> None:
+    if job.options.time_zone and not job.options.clock:
+        job.note(
+            "The stamps state no zone and were taken as the site's own time. "
+            "If they are UTC, add --clock utc."
+        )
+
+
 def with_offsets(times: Times, stated: Zones, said_utc: bool, job: Job) -> Times:
     """`times` with an offset wherever the file or the user tells which clock they are on."""
     if job.options.clock == "local":
@@ -67,6 +75,11 @@ def with_offsets(times: Times, stated: Zones, said_utc: bool, job: Job) -> Times
         implied_s = np.zeros(len(times.wall_s), np.int64)
     else:
         implied_s = stated.offsets(times.wall_s, wall_clock=True)
+        if (times.valid & ~times.has_offset & (implied_s != NO_OFFSET)).any():
+            job.note(
+                "The stamps were taken to be in the zone stated beside them. "
+                "If they are UTC, add --clock utc."
+            )
     offset_s = np.where(times.has_offset, times.offset_s, implied_s)
     return Times(times.wall_s, _fill(offset_s, times.wall_s, times), times.valid)
 

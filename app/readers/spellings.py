@@ -62,7 +62,7 @@ _ZONE = (
     r" ?(?P<zone>[a-z]{1,4})? ?(?:(?P<sign>[+-])(?P<zone_hour>00?):?(?P<zone_minute>00)?)?"
     r"(?: ?[(\[].*[)\]]| [a-z]{3,4})?"
 )
-_WEEKDAY = rf"(?:{_WORD}{{2,11}}\.?,? )?"
+_WEEKDAY = rf"(?:(?:{_WORD}{{2,3}}|{_WORD}+(?:day|[dt]ag|di|woch|manche)|tues|thurs?)\.?,? )?"
 _BETWEEN = r"(?:t|,? +(?:(?:at|kl\.?|klo|um|om|à|-) )?|[:_-])"
 _DATES = (
     (YEAR_FIRST, r"(?P<a>0000)[-/.年] ?(?P<b>00?)[-/.月] ?(?P<c>00?)[.日]?"),
@@ -79,6 +79,7 @@ _STAMPS = [
         (style, f"{_WEEKDAY}{date}(?:(?:{_BETWEEN}|(?<=0{{8}})){_TIME}{_ZONE})?")
         for style, date in _DATES
     ),
+    (NAMED_MONTH, rf"{_WEEKDAY}{_MONTH} +(?P<a>00?) {_TIME}{_ZONE} (?P<c>0000)"),
     (NO_DATE, _TIME + _ZONE),
 ]
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?")

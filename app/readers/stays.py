@@ -16,6 +16,7 @@ from peakshare.app.readers.site_clock import (
     Zones,
     given_zone,
     iso_stamp,
+    note_local_stamps,
     one_zone,
     read_zones,
     with_offsets,
@@ -23,7 +24,7 @@ from peakshare.app.readers.site_clock import (
 from peakshare.app.readers.table import Table
 from peakshare.app.readers.timeline import Timeline, Times
 from peakshare.app.readers.zones import NO_OFFSET
-from peakshare.solver.units import SECONDS_PER_HOUR, Floats, Ints
+from peakshare.solver.units import SECONDS_PER_DAY, SECONDS_PER_HOUR, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,10 @@ class Stays:
 
 def read_stays(table: Table, roles: Roles, timeline: Timeline, job: Job) -> Stays:
     written = timeline.start or timeline.end
-    if written is None or not timeline.has_time_of_day:
+    if written is None or not all(map(_has_time_of_day, (timeline.start, timeline.end))):
         raise QuestionError(
-            "Which columns hold the date and the time of day at which each session starts "
-            "(roles start and start_time)?",
+            "Which columns hold the date and the time of day at which each session starts and "
+            "ends (roles start, start_time, end and end_time)?",
             "mapping",
         )
     count = len(table.rows)
@@ -51,10 +52,7 @@ def read_stays(table: Table, roles: Roles, timeline: Timeline, job: Job) -> Stay
     def placed(times: Times, stated: Zones) -> Times:
         times = with_offsets(times, stated, timeline.said_utc, job)
         if (zone := given_zone(job)) and not times.has_offset.any():
-            job.note(
-                "The stamps state no zone and were taken as the site's own time. "
-                "If they are UTC, add --clock utc."
-            )
+            note_local_stamps(job)
             offset_s = one_zone(zone, count).offsets(times.wall_s, wall_clock=True)
             return replace(times, offset_s=offset_s)
         return times
@@ -86,6 +84,11 @@ def read_stays(table: Table, roles: Roles, timeline: Timeline, job: Job) -> Stay
         written = replace(written, wall_s=written.wall_s - shift_s)
         start = replace(start, wall_s=start.wall_s - shift_s)
     return Stays(start, written, zones, plugged_s, charging_s)
+
+
+def _has_time_of_day(times: Times | None) -> bool:
+    """Dates alone would put every session at midnight."""
+    return times is None or times.valid.sum() < 5 or bool((times.wall_s % SECONDS_PER_DAY).any())
 
 
 def _plugged_s(

@@ -7,6 +7,7 @@ import numpy as np
 from peakshare.solver.units import SECONDS_PER_DAY, Bools, Ints
 
 _SHORTEST_RUN = 3
+_JITTER_S = 30
 
 
 def commonest(values: Ints) -> int:
@@ -26,7 +27,10 @@ def is_regular(stamps_s: Ints) -> bool:
     """Whether sorted, distinct stamps keep to a step, give or take a logger's jitter."""
     pauses_s = np.diff(stamps_s)
     usual_s = np.median(pauses_s)
-    return bool(np.mean(_is_step(pauses_s) | (np.abs(pauses_s - usual_s) <= usual_s / 10)) >= 0.5)
+    return bool(
+        np.mean(_is_step(pauses_s) | (np.abs(pauses_s - usual_s) <= min(usual_s / 10, _JITTER_S)))
+        >= 0.5
+    )
 
 
 def durations_s(stamps_s: Ints, at_end: bool, of_power: bool) -> Ints:

@@ -17,6 +17,7 @@ from peakshare.app.readers.sessions import choose_energy, read_sessions
 from peakshare.app.readers.steps import commonest
 from peakshare.app.readers.table import Table
 from peakshare.app.readers.timeline import Timeline, read_timeline
+from peakshare.app.readers.vocabulary import CHARGER, STATION, says
 from peakshare.solver.errors import InputError
 from peakshare.solver.units import SECONDS_PER_DAY, Ints
 
@@ -79,34 +80,35 @@ def _is_log(roles: Roles, timeline: Timeline, job: Job) -> bool:
     if given & {"energy", "value"}:
         return "energy" in given
     start, end = timeline.start, timeline.end
-    has_length = (start and end) or roles.keys() & {"duration", "charging_time", "charge_end"}
     stamps = start or end
-    if stamps is None or not has_length:
-        if stamps and "port" in roles and "charger" in roles:
+    if stamps is None:
+        return False
+    has_chargers = "charger" in roles and says(roles["charger"].name, f"{CHARGER}|{STATION}|evse")
+    if roles.keys() & {"charging_time", "charge_end"}:
+        return True
+    if not (start and end) and "duration" not in roles:
+        if has_chargers and roles["charger"].kind == "text":
             raise QuestionError(
-                "Which column holds each session's end or duration (role end or duration)?",
+                "Which column holds each session's end or duration (role end or duration)? "
+                "If the rows are a charger's meter readings, which holds those (role value)?",
                 "mapping",
             )
         return False
-    if roles.keys() & {"charger", "port", "charging_time", "charge_end", "idle_time"}:
-        return True
     starts_s = np.unique(stamps.wall_s[stamps.valid])
-    if len(starts_s) < 2:
-        return "channel" not in roles
+    if has_chargers or len(starts_s) < 2:
+        return True
     if start and end:
-        # A meter's intervals follow on from each other, and have few different lengths.
         both = start.valid & end.valid
-        ends_s, lengths_s = end.wall_s[both], (end.wall_s - start.wall_s)[both]
-        follow = np.isin(-(-ends_s // 60) * 60, starts_s) | np.isin(ends_s + 60, starts_s)
-        follow |= ends_s > starts_s[-1]
-        few = len(np.unique(lengths_s)) <= 5 + len(lengths_s) / 1000
-        return not (
-            both.any() and follow.mean() > 0.7 and few and not _overlap(starts_s, lengths_s)
-        )
+        return not _follow_on(starts_s, end.wall_s[both], (end.wall_s - start.wall_s)[both])
     pauses_s = np.diff(starts_s)
     steady = np.mean(pauses_s == commonest(pauses_s)) > 0.7 and commonest(pauses_s) <= 3600
     return not (steady and len(set(roles["duration"].sample)) <= 2)
 
 
-def _overlap(starts_s: Ints, lengths_s: Ints) -> bool:
-    return bool(np.median(lengths_s) > 2 * np.median(np.diff(starts_s)) - 1)
+def _follow_on(starts_s: Ints, ends_s: Ints, lengths_s: Ints) -> bool:
+    """A meter's intervals end where the next one starts, and have few different lengths."""
+    if not len(ends_s) or len(np.unique(lengths_s)) > 5 + len(lengths_s) / 1000:
+        return False
+    following = np.searchsorted(starts_s, ends_s - lengths_s, side="right")
+    next_s = np.append(starts_s, ends_s.max())[following]
+    return bool(np.mean(np.abs(next_s - ends_s) <= 60) > 0.7)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,6 +27,9 @@ from peakshare.app.readers.vocabulary import says
 from peakshare.app.readers.zones import NO_OFFSET
 from peakshare.solver.units import SECONDS_PER_DAY, Bools, Floats, Ints
 
+_UTC_IN_TITLE = re.compile(
+    r"(?i)(zone|tider|tijden|zeiten|times|stamps)( are)?( in| i)?\W+utc(?! ?[+-])"
+)
 _SLOTS_A_DAY = (24, 48, 96, 144, 288)
 
 
@@ -62,7 +66,6 @@ class Timeline:
     end: Times | None = None
     charge_end: Times | None = None
     real_dates: bool = True
-    has_time_of_day: bool = True
     said_utc: bool = False
 
 
@@ -99,8 +102,8 @@ def read_timeline(table: Table, roles: Roles, job: Job) -> Timeline:
         end=times.get("end"),
         charge_end=times.get("charge_end"),
         real_dates=not (written[dated[0]].style == NO_YEAR).any(),
-        has_time_of_day=any((clock.clock_s != NO_TIME).any() for clock in clocks.values()),
-        said_utc=says(names, vocabulary.UTC) and not says(names, r"(utc|gmt) \d"),
+        said_utc=(says(names, vocabulary.UTC) and not says(names, r"(utc|gmt) \d"))
+        or bool(_UTC_IN_TITLE.search(table.about_text)),
     )
 
 

@@ -85,7 +85,7 @@ VALUE = r"value|wert|valeur|waarde|v(a|ae|e)rd[ie]|\barvo|reading|\bread\b"
 NOT_ENERGY = (
     r"[%$€£]|cost|price|\bfees?\b|tarif+ rate|kosten|preis|betrag|prix|\bcout|montant|prijs|bedrag"
     r"|\bpris|kostnad|belop|hinta|\b(eur|usd|gbp|nok|sek|dkk|chf|per|pro|soc|id|co 2|ghg)\b|saving"
-    r"|request|capacit|kapazit|kvar|\bkva|reacti|reakti|blind|indu[ck]ti|irradia|temperat|volt"
+    r"|request|limit|capacit|kapazit|kvar|\bkva|reacti|reakti|blind|indu[ck]ti|irradia|temperat|volt"
     r"|\bcurrent\b|factor|\bgas\b|therms|\bm [23]\b|qualit|status|carbon"
 )
 REGISTER = (
@@ -118,6 +118,12 @@ METER = (
     r"|zahlernummer|malepunkt|compteur|anlaggning"
 )
 
+CHARGER = (
+    r"charger|charg(e|ing) ?(point|box)|\bcp\b|\bborne|lade(punkt|saule|saeule|boks|stander)"
+    r"|laad(paal|punt)|\blader\b|ladd(are|box|punkt|stolpe)|laturi|wallbox|point de (re)?charge"
+)
+STATION = r"(?<!sub)sta[ts][ij]on"
+
 # Earlier patterns win.
 LABELS = {
     "site": (
@@ -125,13 +131,7 @@ LABELS = {
         r"|\blieu\b|emplacement|sijainti|garage|car park|facility|depot",
         r"add?ress|\badres",
     ),
-    "charger": (
-        r"charger|charg(e|ing) ?(point|box)|\bcp\b|\bborne|lade(punkt|saule|saeule|boks|stander)"
-        r"|laad(paal|punt)|\blader\b|ladd(are|box|punkt|stolpe)|laturi|wallbox"
-        r"|point de (re)?charge",
-        r"sta[ts][ij]on",
-        r"evse|device|serial|\bpdc\b",
-    ),
+    "charger": (CHARGER, STATION, r"evse|\bpdc\b", r"device|serial"),
     "port": (
         r"connector|connecteur|\bport\b|outlet|socket|anschluss|stecker|\bprise\b|kontakt"
         r"|\butta[gk]|aansluiting|\bplug( (id|no|number))?$|^(ccs|chademo)$",
@@ -155,7 +155,8 @@ def unit_in(text: str) -> str | None:
     if re.search(r"(?i)wh? ?/ ?(m|k|100)|/ ?[km]?wh?\b", text):
         return None
     spaced = re.sub(r"\b(kilo|mega)? ?watts?( ?(hours?|stunden))?\b", _abbreviated, words(text))
-    found: set[str] = set(re.findall(r"\b[km]?wh?\b", re.sub(r"\b([km]?w)h h$", r"\1", spaced)))
+    spaced = re.sub(r"\b([km]?) ?w ?(h?)\b", r" \1w\2 ", spaced).strip()
+    found: set[str] = set(re.findall(r"\b[km]?wh?\b", re.sub(r"\b([km]?w)h +h$", r"\1", spaced)))
     if len(found) != 1:
         return None
     return found.pop().replace("w", "W").replace("m", "M")
