@@ -14,6 +14,8 @@ from peakshare.solver.units import HOURS_PER_WEEK, Floats
 
 _ROUNDING = 1e-9
 _TINY = 1e-300
+_NUDGE = 0.1
+_SHARPEST = 4.0
 
 
 def excess_kw(site: Site, demand_kw: Floats, capacity_kw: Floats | float) -> Floats:
@@ -32,19 +34,27 @@ class Balance:
     rise_kw: float
     beyond_inverter_share: float
     beyond_inverter_kw: float
+    #: How many times sooner the drift forgets than the excess does: 1 for an ideal battery.
+    sharpness: float
 
     @classmethod
     def of(cls, site: Site) -> Balance:
         demand = demand_distribution(site.loads)
         switching = site.grid.switching()
-        means = np.zeros(4)
+        nudge_kw = _NUDGE * demand.sd_kw
+        means = np.zeros(6)
         for capacity_kw, share in zip(switching.levels_kw, switching.probabilities, strict=True):
             excess = excess_kw(site, demand.levels_kw, capacity_kw)
             drift_kw = site.battery.drift_kw(excess)
             beyond_kw = site.battery.beyond_inverter_kw(excess)
-            flows = np.array([drift_kw, np.maximum(drift_kw, 0.0), beyond_kw > 0, beyond_kw])
-            means += share * (flows @ demand.shares)
-        return cls(max(demand.mean_kw + site.grid.base_load_kw, _TINY), *means.tolist())
+            spread = (drift_kw - demand.shares @ drift_kw) ** 2
+            step = (site.battery.drift_kw(excess + nudge_kw) - drift_kw) ** 2
+            flows = [drift_kw, np.maximum(drift_kw, 0.0), beyond_kw > 0, beyond_kw, spread, step]
+            means += share * (np.array(flows) @ demand.shares)
+        drift, rise, beyond_share, beyond, variance, steepness = means.tolist()
+        sharpness = min(max(steepness / _NUDGE**2 / max(variance, 1e-100), 1.0), _SHARPEST)
+        mean_kw = max(demand.mean_kw + site.grid.base_load_kw, 1e-100)
+        return cls(mean_kw, drift, rise, beyond_share, beyond, sharpness)
 
     @property
     def is_stable(self) -> bool:

@@ -29,11 +29,24 @@ class Windows:
     length: Ints
 
 
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """The users' demand by node and path."""
+
+    total_kw: Floats
+    #: How far the classes too quick for the mesh are from their mean, and `Mesh.damping` of that.
+    quick_kw: Floats
+    damped_kw: Floats
+    #: The users on now, by class and path.
+    first_on: Ints
+
+
 class UserChains:
     """Every class's probabilities by node, class and phase (the hour of the week that is now)."""
 
     def __init__(self, sources: Sources, mesh: Mesh, phases_hours: Floats, run: Run) -> None:
         self._spans_hours = mesh.spans_hours
+        self._damping = mesh.damping[:, : len(sources.loads)]
         self._counts = np.array([load.count for load in sources.loads], dtype=np.int64)
         self._powers_kw = np.array([load.power_kw for load in sources.loads])
         shape = (mesh.nodes, len(sources.loads), len(phases_hours))
@@ -74,13 +87,14 @@ class UserChains:
             total[:live] += np.log(off, out=off)
         return np.asarray((total * self._counts[:, None]).sum(axis=2))
 
-    def draw(self, tilt_per_kw: Floats, rng: np.random.Generator, run: Run) -> tuple[Floats, Ints]:
-        """Demand by node and path, and the users on now, for tilts given by node and path."""
+    def draw(self, tilt_per_kw: Floats, rng: np.random.Generator, run: Run) -> Demand:
+        """Paths of demand, for tilts given by node and path."""
         gains = self._gains(tilt_per_kw, run)
         counts = self._counts[:, None]
         on = first_on = rng.binomial(counts, _tilted(self._share[0], gains[0]))
         demand_kw = np.empty(tilt_per_kw.shape)
         demand_kw[0] = self._powers_kw @ on
+        quick_kw, damped_kw = np.zeros((2, *demand_kw.shape), dtype=np.float32)
         for node in range(1, len(demand_kw)):
             if node % _CHECK_EVERY == 0:
                 run.check()
@@ -89,7 +103,11 @@ class UserChains:
                 if_off, if_on = _tilted(if_off, gains[node]), _tilted(if_on, gains[node])
             on = rng.binomial(on, if_on) + rng.binomial(counts - on, if_off)
             demand_kw[node] = self._powers_kw @ on
-        return demand_kw, first_on
+            if self._damping[node].any():
+                deviation_kw = self._powers_kw[:, None] * (on - counts * self._share[node])
+                quick_kw[node] = np.sign(self._damping[node]) @ deviation_kw
+                damped_kw[node] = self._damping[node] @ deviation_kw
+        return Demand(demand_kw, quick_kw, damped_kw, first_on)
 
     def _gains(self, tilt_per_kw: Floats, run: Run) -> Floats:
         """By how much the tilt raises the odds of being on, as far back as any tilt goes."""
@@ -115,8 +133,10 @@ class GridChain:
 
     def __init__(self, sources: Sources, mesh: Mesh) -> None:
         self._spans_hours = mesh.spans_hours
-        self._drops_kw = np.array(sources.drops_kw)
-        self._shares = np.array(sources.probabilities)
+        # Levels with the same drop are one state to a tilt.
+        self._drops_kw, self._state = np.unique(sources.drops_kw, return_inverse=True)
+        self._level_shares = np.array(sources.probabilities)
+        self._shares = np.bincount(self._state, self._level_shares)
         self._redrawn = -np.expm1(-np.diff(mesh.lags_hours) / sources.redraw_hours)
 
     def log_mgf(self, windows: Windows, tilts: Floats, run: Run) -> Floats:
@@ -138,23 +158,23 @@ class GridChain:
         """The index of the level by node and path, for tilts given by node and path."""
         gains = self._gains(tilt_per_kw, run)
         levels = np.empty(tilt_per_kw.shape, dtype=np.int64)
-        paths = np.arange(levels.shape[1])
+        paths = np.arange(len(levels[0]))
         levels[0] = self._pick(gains[0], rng)
         for node, redrawn in enumerate(self._redrawn, start=1):
             if node % _CHECK_EVERY == 0:
                 run.check()
             levels[node] = levels[node - 1]
-            kept = (1 - redrawn) * gains[node, paths, levels[node]]
+            kept = (1 - redrawn) * gains[node, paths, self._state[levels[node]]]
             moved = np.flatnonzero(rng.random(len(paths)) * (kept + redrawn) < redrawn)
             levels[node, moved] = self._pick(gains[node, moved], rng)
         return levels
 
     def _pick(self, gains: Floats, rng: np.random.Generator) -> Ints:
-        edges = np.cumsum(gains * self._shares, axis=1)
+        edges = np.cumsum(gains[:, self._state] * self._level_shares, axis=1)
         return np.asarray((edges < rng.random((len(gains), 1)) * edges[:, -1:]).sum(axis=1))
 
     def _gains(self, tilt_per_kw: Floats, run: Run) -> Floats:
-        """By how much the tilt raises each level's probability, by node and path."""
+        """By how much the tilt raises each state's probability, by node and path."""
         gains = np.empty((*tilt_per_kw.shape, len(self._shares)))
         later = np.ones(gains.shape[1:])
         for node in range(len(gains) - 1, -1, -1):

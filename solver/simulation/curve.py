@@ -14,8 +14,10 @@ _Z95 = 1.96
 _TINY = 1e-300
 # With fewer effective paths than this, not even the width of the interval is known.
 _FEWEST_PATHS = 6.0
-# The sum's peak can fall between two nodes, which no variance accounts for.
-_MESH_DOUBT = 0.003
+#: With fewer than this, the risk is taken from the upper part of its interval.
+SCANT_PATHS = 30.0
+# Holding each node's drift sharpens the sum's peak, which adds up to this much to a size.
+_PEAK_ERROR = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +68,12 @@ class Curve:
                 evidence.decay.bounds_per_kwh[1],
             )
         )
-        self._log_value = np.minimum.accumulate(value)
+        caution = np.interp(self._paths, (_FEWEST_PATHS, SCANT_PATHS), (0.6, 0.0))
+        self._log_value = _falling_above(value + caution * spread)
         self._log_low = np.minimum.accumulate(low - spread)
-        self._log_high = np.maximum.accumulate((high + spread)[::-1])[::-1]
+        self._log_high = _falling_above(high + spread)
         error = (sums.seen(evidence.mass * evidence.error) / np.maximum(seen, _TINY))[known]
-        shrunk_kwh = self._sizes_kwh / (1 + _MESH_DOUBT + np.maximum.accumulate(error))
+        shrunk_kwh = self._sizes_kwh / (1 + _PEAK_ERROR + np.maximum.accumulate(error))
         self._low_sizes_kwh = np.minimum.accumulate(shrunk_kwh[::-1])[::-1]
         self._levels_off = evidence.decay.per_kwh < 0
 
@@ -102,7 +105,7 @@ class Curve:
         """Past what is resolved, all that is known is that the risk does not rise again."""
         if self.is_blank:
             return 0.0, 1.0
-        high = np.interp(storage_kwh / (1 + _MESH_DOUBT), self._sizes_kwh, self._log_high)
+        high = np.interp(storage_kwh, self._sizes_kwh, self._log_high)
         if storage_kwh > self.resolved_kwh:
             return 0.0, math.exp(high)
         return math.exp(np.interp(storage_kwh, self._low_sizes_kwh, self._log_low)), math.exp(high)
@@ -115,6 +118,11 @@ class Curve:
         start = int(np.flatnonzero(falls >= math.log(10)).max(initial=0))
         run_kwh = float(self._sizes_kwh[-1] - self._sizes_kwh[start]) or self.resolved_kwh
         return 0.5 * max(float(falls[start]), 1.0) / run_kwh * (storage_kwh - self.resolved_kwh)
+
+
+def _falling_above(values: Floats) -> Floats:
+    """The lowest sequence that never rises and is nowhere below `values`."""
+    return np.maximum.accumulate(values[::-1])[::-1]
 
 
 def _sizes_kwh(evidence: Evidence) -> Floats:

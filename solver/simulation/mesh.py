@@ -11,20 +11,29 @@ import numpy as np
 from peakshare.solver.simulation.sources import Sources
 from peakshare.solver.units import HOURS_PER_WEEK, Floats
 
-_ROUGH_ERROR = 0.025
+_ROUGH_ERROR = 0.015
 _FINE_ERROR = 0.005
 # Far beyond the lags that decide the risk, the steps may overstate the variance by this much.
 _REMOTE_ERROR = 0.12
+_UNDAMPED_ERROR = 0.025
+_FINE_GROWTH = 0.1
+_SKETCH_GROWTH = 0.22
 _ROUGH_NODES = 500
 _FINE_NODES = 2400
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Hours before now, from 0, and the share by which the steps may overstate a sum to there."""
+    """Each array has one row a node."""
 
+    #: Hours before now, from 0.
     lags_hours: Floats
+    #: The share by which the steps may overstate a sum to there.
     error: Floats
+    #: By source: the share of its fluctuation that would average out within so long a step.
+    damping: Floats
+    #: How far back nearly all of the risk arises; infinite if that is not known.
+    reach_hours: float
 
     @property
     def nodes(self) -> int:
@@ -48,7 +57,7 @@ def rough_mesh(sources: Sources) -> Mesh:
     if sources.period_hours:
         horizon = max(5 * longest, 48.0)
     first = 0.05 * shortest / sources.sigmas**2
-    return _mesh(sources, first, 0.22, _ROUGH_ERROR, math.inf, horizon, _ROUGH_NODES)
+    return _mesh(sources, first, _SKETCH_GROWTH, _ROUGH_ERROR, math.inf, horizon, _ROUGH_NODES)
 
 
 def fine_mesh(sources: Sources, reach_hours: float) -> Mesh:
@@ -59,7 +68,7 @@ def fine_mesh(sources: Sources, reach_hours: float) -> Mesh:
     horizon = min(max(2.5 * reach_hours, min(usual, 8 * reach_hours), 3 * longest), most)
     # A shortfall can end at the very next switching, so counting them needs steps that short.
     first = min(0.2 / sources.switchings_per_hour, 0.01 * shortest, 0.002 * reach_hours)
-    return _mesh(sources, first, 0.11, _FINE_ERROR, reach_hours, horizon, _FINE_NODES)
+    return _mesh(sources, first, _FINE_GROWTH, _FINE_ERROR, reach_hours, horizon, _FINE_NODES)
 
 
 def _mesh(
@@ -77,16 +86,21 @@ def _mesh(
     ladder = np.geomspace(min(first_hours, 1e-3 * horizon_hours) / 100, horizon_hours, 400)
     errors = _step_error(sources, ladder, ladder[:, None])
     allowed = np.clip(error * (ladder / reach_hours) ** 4, error, _REMOTE_ERROR)
+    # Lags far shorter than those that decide the risk need only be sketched.
+    growths = np.clip(growth * (0.03 * reach_hours / ladder) ** 0.3, growth, _SKETCH_GROWTH)
     while True:
         steps = [np.interp(most, row, ladder) for most, row in zip(allowed, errors, strict=True)]
-        density = 1 / np.minimum(steps, first_hours + growth * ladder)
+        density = 1 / np.minimum(steps, first_hours + growths * ladder)
         count = np.cumsum(np.diff(ladder, prepend=0.0) * density)
         if count[-1] <= most_nodes:
             break
-        allowed, growth = 1.3 * allowed, min(1.05 * growth, 0.5)
+        allowed, growths = 1.3 * allowed, np.minimum(1.05 * growths, 0.5)
     marks = np.linspace(0.0, count[-1], math.ceil(count[-1]) + 1)
     lags = np.interp(marks, np.append(0.0, count), np.append(0.0, ladder))
-    return Mesh(lags, np.append(0.0, _sum_error(sources, lags)))
+    overstated = _overstated(np.diff(lags, prepend=0.0)[:, None] / sources.memories_hours)
+    # A little of the excess stays, to make up for the peaks that long steps pass over.
+    damping = 1 - np.sqrt(np.minimum((1 + _UNDAMPED_ERROR) / (1 + overstated), 1.0))
+    return Mesh(lags, np.append(0.0, _sum_error(sources, lags)), damping, reach_hours)
 
 
 def _overstated(steps: Floats) -> Floats:

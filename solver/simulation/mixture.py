@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +28,9 @@ class Mixture:
 
     def taught(self, risks: Floats, credit: Floats, phases_hours: Floats) -> Mixture:
         """The mixture after paths that each contributed `risks`."""
+        # Uncapped, one lucky path would draw all the later ones to its own hour and tilt.
+        hits = np.sort(risks[risks > 1e-4 * risks.max()])
+        risks = np.minimum(risks, hits[-math.isqrt(len(hits)) - 1 :].min(initial=np.inf))
         slots = (phases_hours * _SLOTS_PER_HOUR).astype(np.int64) % len(self.by_slot)
         found = np.bincount(slots, risks, minlength=len(self.by_slot))
         return Mixture(self.by_tilt + credit @ risks, self.by_slot + found)

@@ -50,17 +50,17 @@ def outcomes_of(site: Site, paths: Paths) -> Outcomes:
     mesh, count = paths.tilts.mesh, len(paths.weights)
     levels_kw = np.array(site.grid.switching().levels_kw)
     levels = np.broadcast_to(paths.levels, (mesh.nodes, paths.levels.shape[1]))
-    hours = np.broadcast_to(paths.hours, paths.demand_kw.shape)
-    sums_kwh = np.empty(paths.demand_kw.shape)
+    hours = np.broadcast_to(paths.hours, paths.demand.total_kw.shape)
+    sums_kwh = np.empty(paths.demand.total_kw.shape)
     # A few nodes at a time, so that the temporaries stay in the cache.
     rows = max(30_000 // count, 1)
     for first in range(0, mesh.nodes, rows):
         part = slice(first, first + rows)
-        excess = excess_kw(site, paths.demand_kw[part], levels_kw[levels[part]])
-        np.multiply(site.battery.drift_kw(excess), hours[part], out=sums_kwh[part])
+        drift_kw = _drift_kw(site, paths, part, levels_kw[levels[part]])
+        np.multiply(drift_kw, hours[part], out=sums_kwh[part])
     np.cumsum(sums_kwh, axis=0, out=sums_kwh)
 
-    now_kw = excess_kw(site, paths.demand_kw[0], levels_kw[levels[0]])
+    now_kw = excess_kw(site, paths.demand.total_kw[0], levels_kw[levels[0]])
     deficit_kwh, deficit_node = _peak(sums_kwh)
     end_kwh = sums_kwh[-1].copy()
     last_period = mesh.lags_hours >= mesh.horizon_hours - paths.tilts.sources.period_hours
@@ -81,6 +81,28 @@ def outcomes_of(site: Site, paths: Paths) -> Outcomes:
     )
 
 
+def _drift_kw(site: Site, paths: Paths, nodes: slice, capacity_kw: Floats) -> Floats:
+    """The mean drift around each node.
+
+    Holding a quick source for a long step would overstate its noise, so most of that is taken out
+    again. What is taken has a mean of zero, which leaves the cost of losses and limits as it is.
+    """
+    sources, damping = paths.tilts.sources, paths.tilts.mesh.damping[nodes]
+    drift_kw = site.battery.drift_kw
+    excess = excess_kw(site, paths.demand.total_kw[nodes], capacity_kw)
+    if not damping.any():
+        return drift_kw(excess)
+    calm_kw, damped_kw = excess - paths.demand.quick_kw[nodes], paths.demand.damped_kw[nodes]
+    if sources.switches:
+        switching = site.grid.switching()
+        dip_kw = np.dot(switching.levels_kw, switching.probabilities) - capacity_kw
+        calm_kw -= np.sign(damping[:, -1:]) * dip_kw
+        damped_kw = damped_kw + damping[:, -1:] * dip_kw
+    reach_kw = np.linalg.norm(sources.swings_kw[damping.any(axis=0)]) / sources.sigmas
+    slope = (drift_kw(calm_kw + reach_kw) - drift_kw(calm_kw - reach_kw)) / (2 * reach_kw or 1.0)
+    return np.asarray(drift_kw(excess) - slope * damped_kw)
+
+
 def _peak(sums_kwh: Floats) -> tuple[Floats, Ints]:
     peak_kwh = sums_kwh.max(axis=0)
     return np.maximum(peak_kwh, 0.0), (sums_kwh == peak_kwh).argmax(axis=0)
@@ -91,9 +113,9 @@ def _reliefs_per_hour(site: Site, paths: Paths, now_kw: Floats, limit_kw: float)
     switching = site.grid.switching()
     limit_kw += 1e-9 * site.grid.rating_kw
     rate = np.zeros(len(now_kw))
-    for load, on in zip(site.loads, paths.first_on, strict=True):
+    for load, on in zip(site.loads, paths.demand.first_on, strict=True):
         rate += on / load.mean_on_hours * (now_kw - load.power_kw <= limit_kw)
-    demand_kw = paths.demand_kw[0] + site.grid.base_load_kw
+    demand_kw = paths.demand.total_kw[0] + site.grid.base_load_kw
     for level_kw, share in zip(switching.levels_kw, switching.probabilities, strict=True):
         rate += share / switching.redraw_hours * (demand_kw - level_kw <= limit_kw)
     return rate

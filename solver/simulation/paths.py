@@ -7,10 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from peakshare.solver.run import Run
-from peakshare.solver.simulation.chains import GridChain, UserChains
+from peakshare.solver.simulation.chains import Demand, GridChain, UserChains
 from peakshare.solver.simulation.mixture import Mixture
 from peakshare.solver.simulation.tilts import Tilts, log_mgf
 from peakshare.solver.units import Floats, Ints
+
+_BATCH_COST = 3e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,13 +20,11 @@ class Paths:
     """Independent paths back from a random instant. Arrays are by node, then by path."""
 
     tilts: Tilts
-    demand_kw: Floats
+    demand: Demand
     #: The index of the grid's level; a single 0 for a firm grid.
     levels: Ints
     #: How long each node's demand and level hold.
     hours: Floats
-    #: The users on now, by class.
-    first_on: Ints
     phases_hours: Floats
     weights: Floats
     #: The chance that each part of the mixture, untilted first, is what produced the path.
@@ -34,12 +34,21 @@ class Paths:
 def cost_per_path(tilts: Tilts) -> float:
     """The work of one path, counted in steps of one class. It bounds the memory too."""
     sources, nodes = tilts.sources, tilts.mesh.nodes
-    classes, levels = len(sources.loads), len(sources.drops_kw) * sources.switches
-    cost = nodes * (0.4 + classes + 0.3 * sources.switches + 0.2 * levels) + 0.5 * tilts.count
+    classes, levels = len(sources.loads), len(set(sources.drops_kw)) * sources.switches
+    cost = nodes * (0.4 + classes + 0.4 * sources.switches + 0.2 * levels) + 0.5 * tilts.count
+    redraws = min(tilts.mesh.horizon_hours / sources.redraw_hours, nodes)
+    cost += 0.05 * redraws * len(sources.drops_kw)
     if sources.period_hours:
         tilted_nodes = int(tilts.windows.length.sum()) * tilts.per_kwh.shape[1]
-        cost += classes * 0.5 * nodes + 0.07 * tilted_nodes * (classes + levels + sources.switches)
+        cost += classes * 0.5 * nodes + 0.15 * tilted_nodes * (
+            classes + 0.7 * levels + sources.switches
+        )
     return cost
+
+
+def batch_size(tilts: Tilts) -> int:
+    """As many paths as can be drawn at once in modest memory."""
+    return int(np.clip(_BATCH_COST / cost_per_path(tilts), 8, 8000))
 
 
 def draw_paths(
@@ -54,15 +63,13 @@ def draw_paths(
     chosen = rng.choice(len(mixture.tilt_shares), count, p=mixture.tilt_shares)
     tilt_per_kw = _tilt_by_node(tilts, per_kwh, chosen)
 
-    demand_kw, first_on = users.draw(tilt_per_kw, rng, run)
+    demand = users.draw(tilt_per_kw, rng, run)
     levels = np.zeros((1, 1), dtype=np.int64) if grid is None else grid.draw(tilt_per_kw, rng, run)
-    energy_kwh = _window_sums(tilts, demand_kw + np.array(sources.drops_kw)[levels])
+    energy_kwh = _window_sums(tilts, demand.total_kw + np.array(sources.drops_kw)[levels])
     log_ratio = per_kwh * energy_kwh[:, None] - log_mgf(users, grid, tilts.windows, per_kwh, run)
     weights, credit = _unmix(mixture, log_ratio.reshape(-1, count))
     hours = _holding_hours(tilts, levels, count, rng)
-    return Paths(
-        tilts, demand_kw, levels, hours, first_on, phases_hours, weights * phase_weights, credit
-    )
+    return Paths(tilts, demand, levels, hours, phases_hours, weights * phase_weights, credit)
 
 
 def _tilt_by_node(tilts: Tilts, per_kwh: Floats, chosen: Ints) -> Floats:

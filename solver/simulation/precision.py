@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+from peakshare.solver.engine import Problem
+from peakshare.solver.simulation.curve import SCANT_PATHS
 from peakshare.solver.simulation.solution import Simulated
 from peakshare.solver.sizing import size, usable_kwh
 
@@ -14,7 +16,7 @@ _SIZE_PRECISION = 0.0175
 _RISK_PRECISION = 0.05
 # A steep curve gives a narrow size from few paths, too few to trust their variance.
 _AMPLE_PATHS = 400
-_SCANT_PATHS = 30
+_WORTH_A_WARNING = 1.15
 
 
 def focus_kwh(solution: Simulated) -> float:
@@ -39,33 +41,51 @@ def is_settled(solution: Simulated) -> bool:
     )
 
 
-def shortfall(solution: Simulated) -> float:
+def vagueness(solution: Simulated) -> float:
     """How many times too wide the interval is: 1 or less is precise enough."""
-    wanted = _SIZE_PRECISION if solution.problem.storage_kwh is None else _RISK_PRECISION
+    _, wanted = _goal(solution.problem)
     paths = solution.curve.effective_paths(focus_kwh(solution))
     return max(_half_width(solution) / wanted, math.sqrt(_AMPLE_PATHS / max(paths, 1e-9)))
 
 
 def warnings_for(solution: Simulated) -> tuple[str, ...]:
     """What the user must know about a final solution."""
-    if is_settled(solution):
-        return ()
     problem, size_kwh = solution.problem, focus_kwh(solution)
-    subject = "size" if problem.storage_kwh is None else "risk"
+    subject, wanted = _goal(problem)
+    if is_settled(solution) or (problem.rough and not _is_in_doubt(solution, size_kwh)):
+        return ()
     half_width = _half_width(solution)
-    if problem.rough:
-        return ()
-    if solution.curve.effective_paths(size_kwh) < _SCANT_PATHS or math.isinf(half_width):
+    if solution.curve.effective_paths(size_kwh) < SCANT_PATHS or math.isinf(half_width):
         return (
-            f"The simulation could not resolve this {subject}. The figure is an estimate on the "
-            "cautious side: do not buy on it.",
+            f"The simulation could not resolve this {subject}. The figure leans to the cautious "
+            "side, but it is too uncertain to buy on.",
         )
-    if half_width <= 1.15 * (_SIZE_PRECISION if subject == "size" else _RISK_PRECISION):
+    if half_width <= _WORTH_A_WARNING * wanted:
         return ()
-    return (
-        f"The simulation stopped at its work limit with the {subject} known to "
-        f"±{100 * half_width:.2g}%. Plan for the high end of the interval.",
+    cause = (
+        "The battery's cycles outlast the simulated paths, so"
+        if solution.share_beyond_horizon(size_kwh) > 0.2
+        else "The simulation reached its work limit, so"
     )
+    return (
+        f"{cause} the {subject} is known only to ±{_percent(half_width)}%. "
+        "Plan for the high end of the interval.",
+    )
+
+
+def _is_in_doubt(solution: Simulated, size_kwh: float) -> bool:
+    """Whether a rough solution only extrapolates to the verdict that a search takes from it."""
+    beyond = size_kwh > solution.curve.resolved_kwh
+    return beyond and solution.risk(size_kwh).high > solution.problem.target.risk
+
+
+def _goal(problem: Problem) -> tuple[str, float]:
+    """What is asked for, and the relative half-width that it should have."""
+    return ("size", _SIZE_PRECISION) if problem.storage_kwh is None else ("risk", _RISK_PRECISION)
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.{1 if share < 0.1 else 0}f}"
 
 
 def _half_width(solution: Simulated) -> float:

@@ -90,13 +90,19 @@ class Simulated(Solution):
         beyond = self._beyond_kw / self._balance.demand_kw if by_energy else self._beyond_kw > 0
         parts = self.evidence.mass * self.evidence.shortage(storage_kwh) + outcomes.weights * beyond
         hour = outcomes.phases_hours.astype(np.int64) % period_hours
-        shape = np.resize(np.bincount(hour, parts, minlength=period_hours), HOURS_PER_WEEK)
+        by_hour = np.bincount(hour, parts, minlength=period_hours).astype(np.float64)
+        shape = np.resize(by_hour, HOURS_PER_WEEK)
         if not shape.any() or self.floor == 1:
             shape = np.ones(HOURS_PER_WEEK)
         risk = shape / shape.mean() * self.risk_value(storage_kwh)
         if by_energy:
             risk *= self._balance.demand_kw / np.maximum(demand_kw, 1e-9 * demand_kw.max())
         return Week(demand_kw, np.minimum(risk, 1.0))
+
+    def share_beyond_horizon(self, storage_kwh: float) -> float:
+        """How much of the risk at this size rests on the random walk beyond the horizon."""
+        risks = self.evidence.mass * self.evidence.shortage(storage_kwh)
+        return float(risks[self.evidence.peak_kwh <= storage_kwh].sum() / (risks.sum() or 1.0))
 
     def evidence_in(self, outcomes: Outcomes) -> Evidence:
         """What these paths add to the risk under the problem's criterion."""
@@ -115,7 +121,7 @@ class Simulated(Solution):
         return Evidence(
             mass,
             outcomes.deficit_kwh,
-            mesh.error[node],
+            mesh.error[node] * self._balance.sharpness,
             mesh.lags_hours[node],
             onward_kwh,
             False,
@@ -127,7 +133,7 @@ class Simulated(Solution):
         return Evidence(
             mass,
             outcomes.emptied_kwh,
-            mesh.error[node],
+            mesh.error[node] * self._balance.sharpness,
             mesh.lags_hours[node],
             outcomes.open_end_kwh,
             True,

@@ -14,6 +14,7 @@ from peakshare.solver.units import HOURS_PER_DAY, HOURS_PER_WEEK, Floats
 
 _HOURS = np.arange(HOURS_PER_WEEK, dtype=np.float64)
 _THROTTLING_ROUND_TRIP = 0.6
+_DROP_STEPS = 7
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,7 @@ class Sources:
         round_trip = battery.charge_efficiency * battery.discharge_efficiency
         return cls(
             site.loads,
-            # Rounded, so that scaling the levels there and back leaves the same key.
-            tuple(float(f"{max(top_kw - kw, 0.0):.4g}") for kw in switching.levels_kw),
+            _rounded(np.maximum(top_kw - np.array(switching.levels_kw), 0.0)),
             switching.probabilities,
             switching.redraw_hours,
             risk,
@@ -96,6 +96,13 @@ class Sources:
         """How often anyone switches, in the busiest hour."""
         ends = (load.count * _shares(load).max() / load.mean_on_hours for load in self.loads)
         return 2 * float(sum(ends)) + 1 / self.redraw_hours
+
+
+def _rounded(drops_kw: Floats) -> tuple[float, ...]:
+    """Few distinct drops keep the tilts cheap, and few digits keep the cache's key the same."""
+    deepest_kw = float(f"{drops_kw.max():.4g}")
+    steps = np.rint(_DROP_STEPS * drops_kw / (deepest_kw or 1.0))
+    return tuple((deepest_kw * steps / _DROP_STEPS).tolist())
 
 
 def _sigmas(risk: float) -> float:

@@ -79,9 +79,15 @@ def _windows(sources: Sources, mesh: Mesh) -> Windows:
     """Windows that end now and, if the battery refills slowly, earlier ones too."""
     memory_hours = sources.memory_range_hours[0]
     shortest = min(0.4 * memory_hours / sources.sigmas**2, mesh.horizon_hours / 10)
-    rungs = math.log(mesh.horizon_hours / shortest) / math.log(1 + 4 / sources.sigmas)
-    lengths = np.geomspace(shortest, mesh.horizon_hours, min(math.ceil(rungs) + 1, _MOST_LENGTHS))
-    spans = [(0.0, length) for length in lengths]
+    reach, horizon = mesh.reach_hours, mesh.horizon_hours
+    if sources.period_hours and 2 * reach < horizon and not sources.throttled:
+        # With a rhythm every window costs every path some work, and must fit the busy hours.
+        near = _ladder(reach / 8, 2 * reach, 1 + 2.5 / sources.sigmas)
+        lengths = np.append(near, _ladder(2 * reach, horizon, 3.0))
+    else:
+        lengths = _ladder(shortest, horizon, 1 + 4 / sources.sigmas)
+    # The first hundredth of a window has many nodes and adds nothing.
+    spans = [(0.01 * length, length) for length in lengths]
     if sources.throttled:
         bursts = lengths[lengths > 0.4 * memory_hours][::2]
         starts = 0.7 * np.arange(1, _MOST_SHIFTS + 1) ** 1.25
@@ -90,6 +96,11 @@ def _windows(sources: Sources, mesh: Mesh) -> Windows:
     start, last = np.unique(nodes, axis=0).astype(np.int64).T
     order = np.argsort(start - last, kind="stable")
     return Windows(start[order], (last - start + 1)[order])
+
+
+def _ladder(shortest: float, longest: float, ratio: float) -> Floats:
+    rungs = math.ceil(math.log(longest / shortest) / math.log(ratio))
+    return np.geomspace(shortest, longest, min(rungs + 1, _MOST_LENGTHS))
 
 
 def _brackets(
