@@ -8,8 +8,16 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from peakshare.solver.units import Floats
+from peakshare.solver.wording import number
 
 Cell: TypeAlias = str | int | float | None
+
+
+def cell_text(cell: Cell) -> str:
+    """A table cell as it is shown."""
+    if cell is None:
+        return "–"
+    return cell if isinstance(cell, str) else number(cell, 4)
 
 
 @dataclass(frozen=True)
@@ -74,6 +82,13 @@ class Table:
     title: str
     columns: tuple[str, ...]
     rows: tuple[tuple[Cell, ...], ...]
+
+    def numeric_columns(self) -> list[bool]:
+        """Which columns hold any number, and so align to the right."""
+        return [
+            any(isinstance(row[column], int | float) for row in self.rows)
+            for column in range(len(self.columns))
+        ]
 
 
 @dataclass(frozen=True, eq=False)

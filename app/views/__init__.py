@@ -1,0 +1,1 @@
+"""The content of each result, as pages of sentences, figures and tables."""

@@ -1,0 +1,122 @@
+"""A scenario's answer, solved once and shared by every view of it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from peakshare.app.content import Page
+from peakshare.app.scenario import Scenario
+from peakshare.solver import measured, picker, searches, simulation
+from peakshare.solver.asymptotic import Approximation
+from peakshare.solver.costs import PLACEHOLDER_COSTS, Costs
+from peakshare.solver.design import Design, design_at, design_for_target, solution_of
+from peakshare.solver.engine import Problem, Solution
+from peakshare.solver.errors import InfeasibleError, InputError
+from peakshare.solver.run import Run
+from peakshare.solver.site import Site
+
+#: Methods that may be asked for in place of the automatic choice.
+METHODS = ("asymptotic", "simulation", "fitted", "replay")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A solution and its design. Where nothing meets the target, `reason` stands in for that."""
+
+    solution: Solution
+    design: Design | None
+    reason: str = ""
+
+    @property
+    def site(self) -> Site:
+        return self.solution.problem.site
+
+    @property
+    def usable_kwh(self) -> float | None:
+        return None if self.design is None else self.design.usable_kwh.value
+
+
+Job: TypeAlias = Callable[["Analysis", Run], Iterator[Page]]
+
+
+class Analysis:
+    """Remembers the answer and each finished page. An edit makes a new one."""
+
+    def __init__(
+        self, scenario: Scenario, previous: Analysis | None = None, method: str | None = None
+    ) -> None:
+        self.scenario = scenario
+        self.method = method
+        self._outcome: Outcome | None = None
+        self._pages: dict[Job, Page] = {}
+        if previous is not None and previous._inputs() == self._inputs():
+            self._outcome = previous._outcome
+
+    @property
+    def costs(self) -> Costs:
+        return self.scenario.costs or PLACEHOLDER_COSTS
+
+    def outcome(self, run: Run) -> Outcome:
+        for _ in self.partial_solutions(run):
+            pass
+        assert self._outcome is not None
+        return self._outcome
+
+    def partial_solutions(self, run: Run) -> Iterator[Solution]:
+        """Solve, yielding the engine's solutions as they come. Yields nothing once solved."""
+        if self._outcome is not None:
+            return
+        site, target, question = self.scenario.site, self.scenario.target, self.scenario.question
+        storage_kwh = None if question.solve_for == "size" else question.storage_kwh
+        problem = Problem(site, target, storage_kwh)
+        if question.solve_for in ("grid", "users"):
+            search = searches.size_grid if question.solve_for == "grid" else searches.most_users
+            try:
+                design = search(site, target, storage_kwh or 0.0, run)
+                self._outcome = Outcome(solution_of(design), design)
+            except InfeasibleError as error:
+                self._outcome = Outcome(picker.solve(problem, run), None, str(error))
+            return
+        for solution in self._solutions(problem, run):
+            yield solution
+        self._outcome = outcome_of(solution)
+
+    def pages(self, job: Job, run: Run) -> Iterator[Page]:
+        """The job's stream, or just its last page if it has run to the end before."""
+        if job not in self._pages:
+            for page in job(self, run):
+                yield page
+            self._pages[job] = page
+        else:
+            yield self._pages[job]
+
+    def _inputs(self) -> object:
+        scenario, question = self.scenario, self.scenario.question
+        return scenario.site, scenario.target, question.solve_for, question.storage_kwh, self.method
+
+    def _solutions(self, problem: Problem, run: Run) -> Iterator[Solution]:
+        site = problem.site
+        if self.method is None:
+            return picker.solutions(problem, run)
+        if self.method == "asymptotic":
+            return iter([Approximation(problem)])
+        engine, applies, needs = {
+            "simulation": (simulation.solve, not site.is_measured, "a site without measured data"),
+            "fitted": (measured.solve_fitted, measured.can_fit(site), "a charging log"),
+            "replay": (measured.solve_replay, measured.can_replay(site), "unchanged measured data"),
+        }[self.method]
+        if not applies:
+            raise InputError(f"--method {self.method} needs {needs}: leave it out.", "method")
+        return picker.solutions_by(engine, problem, run)
+
+
+def outcome_of(solution: Solution) -> Outcome:
+    """The design for the problem's own battery, or else for its target."""
+    if solution.problem.storage_kwh is not None:
+        return Outcome(solution, design_at(solution, solution.problem.storage_kwh))
+    try:
+        return Outcome(solution, design_for_target(solution))
+    except InfeasibleError as error:
+        return Outcome(solution, None, str(error))

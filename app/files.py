@@ -1,0 +1,41 @@
+"""Reading and writing whole files, so that a failure never leaves half of one."""
+
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from peakshare.solver.errors import InputError
+
+
+def read_bytes(path: Path, limit_bytes: int) -> bytes:
+    """Up to one byte more than the limit, so that the caller can tell that it was passed."""
+    try:
+        with path.open("rb") as file:
+            return file.read(limit_bytes + 1)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Check the name and your permissions."
+        ) from None
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Replace the file in one step, after the new content is on the disk."""
+    final = Path(os.path.realpath(path))
+    temporary = final.parent / f".peakshare-{secrets.token_hex(6)}.tmp"
+    try:
+        try:
+            with temporary.open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            if final.is_file():
+                shutil.copymode(final, temporary)
+            temporary.replace(final)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). Close any program that has it open, "
+            "or choose another folder."
+        ) from None

@@ -1,0 +1,89 @@
+"""Turn a data file into a scenario, or add it to one."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from peakshare.app.packing import as_saved
+from peakshare.app.readers import Imported
+from peakshare.solver import measured
+from peakshare.solver.demand import Distribution
+from peakshare.solver.errors import InputError
+from peakshare.solver.grid import Grid
+from peakshare.solver.records import ChargingLog, Meter, Readings, Sessions
+from peakshare.solver.site import Site
+
+Role = Literal["log", "building", "pv"]
+
+
+def is_scenario_file(path: Path) -> bool:
+    """By its name, or by its content where Notepad has added ".txt" or there is no ending."""
+    if ".toml" in (suffix.lower() for suffix in path.suffixes):
+        return True
+    try:
+        with path.open("rb") as file:
+            return b"[[loads]]" in file.read(20_000).replace(b"\0", b"")
+    except OSError:
+        return False
+
+
+def natural_role(imported: Imported) -> Role:
+    if imported.kind == "sessions":
+        return "log"
+    return "pv" if imported.is_pv else "building"
+
+
+def as_part(imported: Imported, source: str, charger_kw: float | None) -> ChargingLog | Meter:
+    """The data as a scenario holds it. A log gets the span that its survey suggests."""
+    records = as_saved(imported.records)
+    if isinstance(records, Readings):
+        return Meter(records, source, real_dates=imported.real_dates, notes=imported.notes)
+    assert isinstance(records, Sessions)
+    log = ChargingLog(records, source, charger_kw, notes=imported.notes)
+    survey = measured.survey(log)
+    return replace(log, first_day=survey.first_day, last_day=survey.last_day)
+
+
+def require_one_site(imported: Imported, source: str, chosen: str | None) -> None:
+    """Sites on different connections must never be sized as one."""
+    if chosen or len(imported.sites) < 2:
+        return
+    names = tuple(name for name, _ in imported.sites)
+    listed = "; ".join(names[:12]) + ("; …" if len(names) > 12 else "")
+    raise InputError(
+        f"{source}: the log covers {len(names)} sites. Choose one with --site: {listed}", "site"
+    )
+
+
+def with_log(site: Site, log: ChargingLog) -> Site:
+    """The site with its fitted classes fitted anew. Classes entered by hand stay."""
+    by_hand = tuple(load for load in site.loads if not load.log_band_kw)
+    return replace(site, log=log, loads=(*measured.fit_loads(log), *by_hand))
+
+
+def with_part(site: Site, role: Role, part: ChargingLog | Meter) -> Site:
+    if isinstance(part, ChargingLog):
+        return with_log(site, part)
+    return replace(site, pv=part) if role == "pv" else replace(site, building=part)
+
+
+def without_part(site: Site, role: Role) -> Site:
+    """A log's classes stay behind as plain weekly ones."""
+    if role == "log":
+        return replace(site, log=None, loads=tuple(replace(x, log_band_kw=()) for x in site.loads))
+    return replace(site, pv=None) if role == "pv" else replace(site, building=None)
+
+
+def site_of(part: ChargingLog | Meter, grid_kw: float) -> Site:
+    """A new site for a log or a meter file."""
+    grid = Grid(capacity_kw=grid_kw)
+    if isinstance(part, ChargingLog):
+        return Site(measured.fit_loads(part), grid, log=part)
+    return Site((), grid, building=part)
+
+
+def mean_and_busy_kw(site: Site) -> tuple[float, float]:
+    """The measured load's mean and 99th percentile, between which a useful grid limit lies."""
+    path = measured.measured_path(site)
+    demand = Distribution.of(path.demand_kw, path.hours)
+    return demand.mean_kw, demand.exceeded_kw(0.01)

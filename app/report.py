@@ -1,0 +1,210 @@
+"""What the report says, in the order in which a client reads it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from datetime import date
+from typing import Any
+
+from peakshare.app.analysis import Analysis
+from peakshare.app.bundled import version
+from peakshare.app.content import Cell, Page, Table
+from peakshare.app.scenario import Scenario
+from peakshare.app.views.answer import answer
+from peakshare.app.views.catalogue import VIEWS, View
+from peakshare.app.views.phrases import CRITERION_MEANINGS, CRITERION_NAMES
+from peakshare.app.views.site_summary import loads_table, quality_table
+from peakshare.solver.design import inverter_for
+from peakshare.solver.engine import Method
+from peakshare.solver.run import Run, final
+from peakshare.solver.wording import number, risk_phrase
+
+_METHODS: dict[Method, str] = {
+    "closed_form": "The risk is the exact solution for identical on/off users (Anick, Mitra and "
+    "Sondhi, 1982). It has no sampling error.",
+    "spectral": "The risk is the exact spectral solution of the site's Markov chain, with losses "
+    "and limits. It has no sampling error.",
+    "asymptotic": "The risk is a large-population approximation (Morrison, 1989).",
+    "simulation": "The risk comes from a seeded simulation of the users. The interval covers "
+    "sampling error, not errors in the inputs.",
+    "fitted": "The risk comes from simulated weeks built from the site's own data. The interval "
+    "includes the uncertainty from the length of the record.",
+    "replay": "The measured load was run through the battery. The interval includes the "
+    "uncertainty from the length of the record.",
+}
+
+
+@dataclass(frozen=True)
+class Section:
+    heading: str
+    page: Page
+    new_page: bool = False
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    byline: tuple[str, ...]
+    footer: str
+    paper: str
+    sections: tuple[Section, ...]
+
+
+def recommendation(analysis: Analysis, run: Run) -> Iterator[Page]:
+    """Page one: what to buy, in plain words."""
+    whole = final(analysis.pages(answer, run.part(0, 0.3)))
+    design = analysis.outcome(run).design
+    details = list(whole.details)
+    if design is not None:
+        risk = risk_phrase(design.risk.value, design.target.criterion)
+        short = f"The risk of running short is {risk}."
+        connection = f"On a {number(design.grid_kw.value, 4)} kW connection"
+        if design.usable_kwh.value == 0:
+            details.insert(0, f"{connection}, the site runs without a battery. {short}")
+        else:
+            inverter = inverter_for(design)
+            margin = inverter.sufficient_kwh > design.usable_kwh.value
+            details.insert(
+                0,
+                f"{connection}, a battery with {number(design.usable_kwh.value)} kWh usable covers "
+                f"the peaks. {short} An inverter of {number(inverter.sufficient_kw)} kW is enough"
+                + (
+                    f", if the battery is raised to {number(inverter.sufficient_kwh)} kWh."
+                    if margin
+                    else "."
+                ),
+            )
+    page = Page(whole.headline, tuple(details), whole.warnings, feasible=whole.feasible)
+    yield page
+    cheapest = final(analysis.pages(VIEWS["optimum"].job, run.part(0.3, 1)))
+    choice = f"If the connection can be chosen too. {cheapest.headline}. {cheapest.details[-1]}"
+    yield replace(
+        page,
+        details=(*page.details, choice),
+        warnings=tuple(dict.fromkeys((*page.warnings, *cheapest.warnings))),
+        tables=cheapest.tables,
+    )
+
+
+REPORT_VIEW = View("report", "Report", "report", recommendation)
+
+
+def build_report(analysis: Analysis, run: Run) -> Report:
+    scenario = analysis.scenario
+    site = scenario.site
+    keys = (
+        "risk",
+        "day",
+        "episodes",
+        "data",
+        "demand",
+        "week",
+        "contours",
+        "sensitivity",
+        "verify",
+    )
+    first = final(analysis.pages(recommendation, run.part(0, 0.25)))
+    found: dict[str, Page] = {}
+    for done, key in enumerate(keys):
+        if VIEWS[key].applies(site):
+            part = (
+                run.quiet() if key == "risk" else run.part(0.25 + done / 12, 0.25 + (done + 1) / 12)
+            )
+            found[key] = final(analysis.pages(VIEWS[key].job, part))
+    headings = {
+        "risk": "The size and its risk",
+        "day": "A sample day",
+        "episodes": "The worst episodes",
+        "data": "The measured load",
+        "demand": "The site's demand",
+        "week": "The site's week",
+        "contours": "A bigger connection, or a battery",
+        "sensitivity": "What could change the answer",
+    }
+    sections = [Section("Recommendation", first)]
+    sections += [
+        Section(
+            heading,
+            replace(found[key], warnings=(), tables=() if key == "data" else found[key].tables),
+            key == "risk",
+        )
+        for key, heading in headings.items()
+        if key in found
+    ]
+    notes = tuple(filter(None, [scenario.notes]))
+    sections.append(Section("Inputs", Page("", notes, tables=tuple(_input_tables(analysis)))))
+    sections.append(Section("Assumptions", Page("", _assumptions(scenario))))
+    if site.log or site.is_measured:
+        sections.append(
+            Section("Data quality", Page("", tables=(replace(quality_table(site), title=""),)))
+        )
+    check = found["verify"]
+    method = (_METHODS[analysis.outcome(run).solution.method], f"Made with Peakshare {version()}.")
+    sections.append(
+        Section(
+            "Method and independent check",
+            Page("", (*method, check.headline, *check.details), figures=check.figures),
+        )
+    )
+    about = scenario.report
+    byline = (("Client", about.client), ("Site", about.site), ("Prepared by", about.author))
+    return Report(
+        scenario.name,
+        (*(f"{label}: {text}" for label, text in byline if text), f"Date: {date.today()}"),
+        f"Battery and grid sizing · Peakshare {version()}",
+        about.paper,
+        tuple(sections),
+    )
+
+
+def _input_tables(analysis: Analysis) -> Iterator[Table]:
+    site = analysis.scenario.site
+    if site.loads:
+        yield loads_table(site)
+    target = analysis.scenario.target
+    rows: list[tuple[Cell, ...]] = [
+        ("Criterion", CRITERION_NAMES[target.criterion], ""),
+        ("Target risk", risk_phrase(target.risk, target.criterion), ""),
+    ]
+    for part in (site.grid, site.battery, site.log, analysis.costs):
+        if part is not None:
+            rows += _rows(part, all_set=part is site.battery)
+    yield Table("Grid, battery and prices", ("Input", "Value", "Unit"), tuple(rows))
+
+
+def _rows(part: Any, all_set: bool) -> Iterator[tuple[Cell, ...]]:
+    for item in fields(part):
+        value = getattr(part, item.name)
+        if not item.metadata or value is None or item.name == "notes":
+            continue
+        if value == item.default and not all_set:
+            continue
+        spec = item.metadata["spec"]
+        if spec.kind == "numbers":
+            value = "; ".join(number(each, 4) for each in value)
+        elif spec.kind in ("flag", "date"):
+            value = "yes" if value is True else str(value)
+        yield spec.label, value, spec.unit
+
+
+def _assumptions(scenario: Scenario) -> tuple[str, ...]:
+    site = scenario.site
+    lines = [
+        f"Risk is {CRITERION_MEANINGS[scenario.target.criterion]}, over the long run. A single "
+        "year can be better or worse.",
+        "The battery covers all demand above the grid limit, and refills from all spare grid "
+        "power. There is no load management, and the battery is used for nothing else.",
+    ]
+    if any(not load.log_band_kw for load in site.loads):
+        lines.append(
+            "Users entered by hand switch on and off independently, draw their full power while "
+            "on, and have exponentially distributed times on and off."
+        )
+    if site.is_measured:
+        lines.append("The future resembles the measured period, apart from the changes entered.")
+    if site.grid.varies_slowly:
+        lines.append("The grid's capacity changes far more slowly than the battery cycles.")
+    lines.append(
+        "Present cost is capital, running costs and replacements, discounted. It leaves out tax "
+        "and any value at the horizon. Payback is not discounted."
+    )
+    return tuple(lines)

@@ -1,0 +1,124 @@
+"""Every view of a scenario, in the order of the job. The window and the command line list these."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from peakshare.app.analysis import Analysis, Job, Outcome, outcome_of
+from peakshare.app.content import Page
+from peakshare.app.scenario import Scenario
+from peakshare.app.views import demand, economics, risk_curve, spectrum, studies, timeline
+from peakshare.app.views.answer import answer, in_brief
+from peakshare.app.views.normalised import normalised
+from peakshare.app.views.sensitivity import sensitivity
+from peakshare.solver.engine import Solution
+from peakshare.solver.errors import InputError
+from peakshare.solver.run import Run, final
+from peakshare.solver.site import Site
+
+Stage = Literal["site", "answer", "options", "report"]
+
+
+@dataclass(frozen=True)
+class View:
+    """`partial` draws the view from an unfinished solution, while the engine works."""
+
+    key: str
+    title: str
+    stage: Stage
+    job: Job
+    applies: Callable[[Site], bool] = lambda site: True
+    partial: Callable[[Scenario, Outcome, Run], Page] | None = None
+
+
+def _has_users(site: Site) -> bool:
+    return bool(site.loads)
+
+
+def _has_record(site: Site) -> bool:
+    return not site.loads or any(load.log_band_kw for load in site.loads)
+
+
+VIEWS = {
+    view.key: view
+    for view in (
+        View("data", "Measured load", "site", demand.data, lambda site: site.is_measured),
+        View("demand", "Demand", "site", demand.demand),
+        View("week", "Week", "site", demand.week, lambda site: not site.is_steady),
+        View(
+            "risk",
+            "Risk curve",
+            "answer",
+            risk_curve.risk_curve,
+            partial=risk_curve.partial_risk_curve,
+        ),
+        View("day", "Sample day", "answer", timeline.sample_day),
+        View("episodes", "Worst episodes", "answer", timeline.episodes, _has_record),
+        View("verify", "Verify", "answer", risk_curve.verify),
+        View(
+            "spectrum",
+            "Spectrum",
+            "answer",
+            spectrum.spectrum,
+            lambda site: site.is_steady,
+            spectrum.partial_spectrum,
+        ),
+        View("sharing", "Gain from sharing", "answer", studies.sharing, _has_users),
+        View("optimum", "Cheapest design", "options", economics.optimum),
+        View("contours", "Battery or grid", "options", economics.contours),
+        View("sensitivity", "Sensitivity", "options", sensitivity),
+        View("population", "Population", "options", studies.population, _has_users),
+        View("capacity", "Capacity", "options", studies.capacity, _has_users),
+        View("grid-savings", "Grid saved", "options", studies.grid_savings, _has_users),
+        View("storage-savings", "Storage saved", "options", studies.storage_savings, _has_users),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Update:
+    """The newest answer, and the newest page of the view on show."""
+
+    answer: Page | None = None
+    page: Page | None = None
+    #: False while the answer is still an unfinished solution's.
+    answered: bool = False
+
+
+def pages(analysis: Analysis, view: View, run: Run) -> Iterator[Page]:
+    """The view's stream, in the scenario's units."""
+    if not view.applies(analysis.scenario.site):
+        fits = ", ".join(key for key, each in VIEWS.items() if each.applies(analysis.scenario.site))
+        raise InputError(f"The {view.key} view does not apply to this site. These do: {fits}.")
+    for page in analysis.pages(view.job, run):
+        yield _in_units(page, analysis.scenario)
+
+
+def updates(analysis: Analysis, view: View, run: Run) -> Iterator[Update]:
+    """Everything that the window shows, as it becomes known."""
+    scenario = analysis.scenario
+    for solution in analysis.partial_solutions(run):
+        if _is_unfinished(solution) and (outcome := outcome_of(solution)).design is not None:
+            page = view.partial and _in_units(
+                view.partial(scenario, outcome, run.quiet()), scenario
+            )
+            yield Update(in_brief(scenario, outcome), page)
+    update = Update(next(analysis.pages(answer, run)), answered=True)
+    yield update
+    # A view that draws as the engine works is quick; the others wait for the full answer.
+    if view.partial is None:
+        update = replace(update, answer=final(analysis.pages(answer, run)))
+        yield update
+    for page in pages(analysis, view, run):
+        update = replace(update, page=page)
+        yield update
+    yield replace(update, answer=final(analysis.pages(answer, run)))
+
+
+def _is_unfinished(solution: Solution) -> bool:
+    modes = solution.modes()
+    return len(modes.weight) < modes.total if modes else not solution.is_exact
+
+
+def _in_units(page: Page, scenario: Scenario) -> Page:
+    return normalised(page, scenario.site) if scenario.question.normalised else page

@@ -1,0 +1,218 @@
+"""The cheapest design, set against its rivals and marked on the contour plot."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from peakshare.app.analysis import Analysis
+from peakshare.app.content import Axis, Cell, Figure, Mark, Page, Table, Trace
+from peakshare.app.views.answer import power_warning
+from peakshare.app.views.phrases import GRID_AXIS, METHOD_NAMES, interval_text
+from peakshare.app.views.studies import contour_curves
+from peakshare.solver.costs import Costs, payback_years
+from peakshare.solver.design import inverter_for
+from peakshare.solver.errors import InfeasibleError
+from peakshare.solver.optimum import CostSearch, Optimum, Option
+from peakshare.solver.run import Run, final
+from peakshare.solver.wording import money, number, risk_phrase
+
+
+def optimum(analysis: Analysis, run: Run) -> Iterator[Page]:
+    """The search and its result. Its last page is what the command line prints."""
+    scenario, costs = analysis.scenario, analysis.costs
+    search = CostSearch(scenario.site, scenario.target, costs, run)
+    for tried in search.explore():
+        yield Page("Searching…", figures=(_cost_figure(tried, costs),))
+    try:
+        found = search.confirm(tried)
+    except InfeasibleError as error:
+        yield Page(
+            "No design can meet the target",
+            (str(error),),
+            values={"reason": str(error)},
+            feasible=False,
+        )
+        return
+    mark = Mark("Cheapest", found.best.grid_kw, found.best.bill.present_cost)
+    yield Page(
+        _headline(found, costs),
+        _details(found, costs),
+        (
+            *price_warnings(costs),
+            *found.design.warnings,
+            *power_warning(inverter_for(found.design)),
+        ),
+        (replace(_cost_figure(found.tried, costs), marks=(mark,)),),
+        (_rivals_table(found, costs),),
+        _values(found, costs),
+    )
+
+
+def contours(analysis: Analysis, run: Run) -> Iterator[Page]:
+    """The contour study, then its cost lines and cheapest point."""
+    for page in analysis.pages(contour_curves, run.part(0, 0.6)):
+        yield page
+    cheapest = final(analysis.pages(optimum, run.part(0.6, 1)))
+    grid_kw, size_kwh = cheapest.values.get("grid_kw"), cheapest.values.get("usable_kwh")
+    if not isinstance(grid_kw, float) or not isinstance(size_kwh, float):
+        return
+    figure, costs = page.figures[0], analysis.costs
+    sizes_kwh = np.concatenate([[size_kwh], *(trace.y for trace in figure.traces)])
+    top_kwh = max(float(np.nanmax(sizes_kwh)), 1e-9)
+    per_usable_kwh = costs.storage_per_kwh * analysis.scenario.site.battery.nameplate_kwh(1.0)
+    lines = []
+    if per_usable_kwh and costs.grid_per_kw:
+        grids_kw = figure.traces[0].x
+        least = costs.grid_per_kw * grid_kw + per_usable_kwh * size_kwh
+        for extra in (0.0, 0.25, 0.5):
+            total = least + extra * per_usable_kwh * top_kwh
+            line_kwh = (total - costs.grid_per_kw * grids_kw) / per_usable_kwh
+            lines.append(
+                Trace(f"Costs {money(total, costs.currency)}", grids_kw, line_kwh, "guide")
+            )
+        figure = replace(
+            figure, caption=f"Cost lines count the prices per kWh and per kW only. {figure.caption}"
+        )
+    figure = replace(
+        figure,
+        y_axis=replace(figure.y_axis, limits=(0.0, 1.05 * top_kwh)),
+        traces=(*figure.traces, *lines),
+        marks=(
+            Mark(f"Cheapest: {number(grid_kw, 4)} kW, {number(size_kwh)} kWh", grid_kw, size_kwh),
+        ),
+    )
+    values = {key: cheapest.values[key] for key in ("grid_kw", "usable_kwh", "capital_cost")}
+    yield replace(
+        page, warnings=price_warnings(costs), figures=(figure,), values={**page.values, **values}
+    )
+
+
+def price_warnings(costs: Costs) -> tuple[str, ...]:
+    if costs.placeholder:
+        return (
+            f"The prices are placeholders (such as {number(costs.storage_per_kwh)} a kWh), not "
+            "quotes. Enter your own before relying on any cost.",
+        )
+    if not (
+        costs.storage_per_kwh
+        and (costs.grid_per_kw or costs.upgrades_kva or costs.capacity_per_kw_month)
+    ):
+        return ("Storage or grid capacity has no price, so the cheapest design means little.",)
+    return ()
+
+
+def _headline(found: Optimum, costs: Costs) -> str:
+    best = found.best
+    grid = f"{number(best.grid_kw, 4)} kW connection"
+    capital = money(best.bill.capital, costs.currency)
+    if best.usable_kwh == 0:
+        return f"Cheapest: no battery at all, and a {grid}, capital {capital}"
+    inverter = f", {number(best.inverter_kw)} kW inverter" if best.inverter_kw else ""
+    return f"Cheapest: {grid}, {number(best.usable_kwh)} kWh battery{inverter}, capital {capital}"
+
+
+def _details(found: Optimum, costs: Costs) -> tuple[str, ...]:
+    design, best = found.design, found.best
+    first = (
+        f"At risk {risk_phrase(design.target.risk, design.target.criterion)}, or less. "
+        f"Method: {METHOD_NAMES[design.method]}."
+    )
+    if design.usable_kwh.interval:
+        first += f" 95% interval: {interval_text(design.usable_kwh, 'kWh')}."
+    if best.usable_kwh == 0:
+        return (first,)
+    if best.inverter_kw is None:
+        inverter = inverter_for(design)
+        first += (
+            f" The inverter has no price and so no limit here; {number(inverter.sufficient_kw)} kW "
+            f"is enough with {number(inverter.sufficient_kwh)} kWh."
+        )
+    if found.no_battery is None or math.isinf(found.no_battery.bill.present_cost):
+        return first, "No connection on offer meets the target without a battery."
+    saving = found.no_battery.bill.present_cost - best.bill.present_cost
+    return first, (
+        f"It saves {money(saving, costs.currency)} in present cost over {costs.horizon_years} "
+        f"years against a {number(found.no_battery.grid_kw, 4)} kW connection with no battery."
+    )
+
+
+def _rivals_table(found: Optimum, costs: Costs) -> Table:
+    options = (found.best, found.no_battery, found.full_peak)
+    unit = f" ({costs.currency})" if costs.currency else ""
+
+    def row(label: str, value: Callable[[Option], Cell]) -> tuple[Cell, ...]:
+        cells = (None if option is None else value(option) for option in options)
+        return (label, *("not offered" if cell == math.inf else cell for cell in cells))
+
+    def payback(rival: Option) -> Cell:
+        if rival is found.best or not found.best.usable_kwh or math.isinf(rival.bill.capital):
+            return None
+        years = payback_years(found.best.bill, rival.bill, costs.horizon_years)
+        return "never" if years is None else years or "at once"
+
+    battery = found.design.site.battery
+    rows = (
+        row("Grid limit (kW)", lambda each: each.grid_kw),
+        row("Usable battery (kWh)", lambda each: each.usable_kwh),
+        row("Nameplate (kWh)", lambda each: battery.nameplate_kwh(each.usable_kwh)),
+        row("Inverter (kW)", lambda each: each.inverter_kw),
+        row(f"Capital{unit}", lambda each: each.bill.capital),
+        row(f"Yearly cost{unit}", lambda each: each.bill.yearly_cost),
+        row(f"Present cost{unit}", lambda each: each.bill.present_cost),
+        row("Payback against it (years)", payback),
+    )
+    return Table("Against no battery", ("Quantity", "Cheapest", "No battery", "Full peak"), rows)
+
+
+def _values(found: Optimum, costs: Costs) -> dict[str, object]:
+    def priced(option: Option) -> dict[str, object]:
+        return {
+            "grid_kw": option.grid_kw,
+            "capital_cost": option.bill.capital,
+            "present_cost": option.bill.present_cost,
+        }
+
+    def rival(option: Option | None) -> dict[str, object] | None:
+        if option is None:
+            return None
+        years = payback_years(found.best.bill, option.bill, costs.horizon_years)
+        return {**priced(option), "payback_years": years}
+
+    interval, inverter = found.design.usable_kwh.interval, inverter_for(found.design)
+    return {
+        **priced(found.best),
+        "usable_kwh": found.best.usable_kwh,
+        **({"usable_kwh_interval": list(interval)} if interval else {}),
+        "nameplate_kwh": found.design.nameplate_kwh,
+        "inverter_kw": inverter.sufficient_kw,
+        "inverter_usable_kwh": inverter.sufficient_kwh,
+        "currency": costs.currency,
+        "method": found.design.method,
+        "no_battery": rival(found.no_battery),
+        "full_peak": rival(found.full_peak),
+    }
+
+
+def _cost_figure(tried: tuple[Option, ...], costs: Costs) -> Figure:
+    # The steep end near the mean demand would flatten everything else.
+    dearest = 2.5 * tried[0].bill.present_cost if tried else 0.0
+    near = [each for each in tried if each.bill.present_cost <= dearest] if dearest else tried
+    traces = []
+    for label, with_battery in (("With a battery", True), ("No battery", False)):
+        cheapest = {
+            each.grid_kw: each.bill.present_cost
+            for each in reversed(near)
+            if (each.usable_kwh > 0) == with_battery
+        }
+        if cheapest:
+            grids_kw, totals = np.array(sorted(cheapest.items())).T
+            traces.append(Trace(label, grids_kw, totals, "points"))
+    return Figure(
+        "cost",
+        "Present cost of the designs tried",
+        GRID_AXIS,
+        Axis("Present cost", costs.currency),
+        tuple(traces),
+    )

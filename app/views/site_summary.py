@@ -1,0 +1,47 @@
+"""A site's users and data, as tables."""
+
+from peakshare.app.content import Cell, Table
+from peakshare.solver import measured
+from peakshare.solver.records import ChargingLog
+from peakshare.solver.rhythm import sessions_per_day
+from peakshare.solver.site import Site
+from peakshare.solver.wording import number
+
+
+def loads_table(site: Site) -> Table:
+    rows = tuple(
+        (
+            load.name,
+            load.count,
+            load.power_kw,
+            sessions_per_day(load),
+            load.power_kw * load.mean_on_hours,
+            "from the log" if load.log_band_kw else "weekly" if load.has_rhythm else "steady",
+        )
+        for load in site.loads
+    )
+    return Table(
+        "Users", ("Class", "Count", "kW each", "Sessions a day", "kWh a session", "Rhythm"), rows
+    )
+
+
+def log_notes(log: ChargingLog) -> tuple[str, ...]:
+    """What was noticed in the file and in its weeks, and which days are used."""
+    notes = (*log.notes, *measured.survey(log).notes)
+    if log.first_day or log.last_day:
+        first, last = log.first_day or "the start", log.last_day or "the end"
+        notes += (f"Only the sessions from {first} to {last} are used.",)
+    return notes
+
+
+def quality_table(site: Site) -> Table:
+    rows: list[tuple[Cell, ...]] = []
+    if site.log is not None:
+        sessions = site.log.sessions
+        total = f"{len(sessions):,} sessions, {number(float(sessions.energy_kwh.sum()))} kWh"
+        rows += [("Log", note) for note in (f"{site.log.source}: {total}.", *log_notes(site.log))]
+    for label, meter in (("Building", site.building), ("PV", site.pv)):
+        if meter is not None:
+            total = f"{meter.source}: {len(meter.readings):,} readings, scaled by {meter.scale:g}."
+            rows += [(label, note) for note in (total, *meter.notes)]
+    return Table("Data quality", ("Data", "Note"), tuple(rows))
