@@ -83,9 +83,15 @@ class Solution(ABC):
     floor: float = 0.0
     #: A size of the right order, where searches start.
     scale_kwh: float = 1.0
+    #: Smaller risks cannot be told from this one, and are reported as it.
+    resolution: float = 0.0
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
+
+    @property
+    def is_exact(self) -> bool:
+        return self.method in ("closed_form", "spectral")
 
     @abstractmethod
     def risk(self, storage_kwh: float) -> Estimate:

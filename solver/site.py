@@ -189,6 +189,16 @@ class Site:
     def is_steady(self) -> bool:
         return not self.is_measured and not any(load.has_rhythm for load in self.loads)
 
+    @property
+    def fixed_load_kw(self) -> float:
+        """The mean load that is not the users': base load and building, less PV."""
+        fixed_kw = self.grid.base_load_kw
+        for meter, sign in ((self.building, 1), (self.pv, -1)):
+            if meter is not None:
+                mean_kw = np.average(meter.readings.power_kw, weights=meter.readings.duration_s)
+                fixed_kw += sign * meter.scale * float(mean_kw)
+        return max(fixed_kw, 0.0)
+
     def with_grid(self, grid_kw: float) -> Site:
         return replace(self, grid=self.grid.with_rating(grid_kw))
 

@@ -10,7 +10,7 @@ _TINY = 1e-300
 
 
 def log_margin(risk: float, target: float) -> float:
-    """Positive when the risk meets the target. Tails are near exponential, so this is near linear."""
+    """Not negative when the risk meets the target, and near linear in the size."""
     return math.log(target) - math.log(max(risk, _TINY))
 
 

@@ -1,0 +1,209 @@
+"""What each command does."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from peakshare.app import importing
+from peakshare.app.analysis import Analysis
+from peakshare.app.content import Page, Table
+from peakshare.app.csv_export import csv_bytes, figure_table
+from peakshare.app.files import write_atomically
+from peakshare.app.report import build_report
+from peakshare.app.scenario import Scenario
+from peakshare.app.scenario_file import load_scenario, save_scenario
+from peakshare.app.views import catalogue
+from peakshare.app.views.answer import answer
+from peakshare.app.views.compare import compare
+from peakshare.app.views.inspection import inspection
+from peakshare.app.views.site_summary import loads_table, log_notes
+from peakshare.solver.errors import InfeasibleError, InputError
+from peakshare.solver.records import Meter
+from peakshare.solver.run import Run, final
+from peakshare.ui.cli.entry import ANSWERED, FAILED, INFEASIBLE
+from peakshare.ui.cli.inputs import imported_from, overridden, part_from, scenario_from
+from peakshare.ui.cli.output import print_page, terminal_run
+
+_FIGURE_ENDINGS = (".csv", ".png", ".svg")
+
+
+def execute(options: Namespace) -> int:
+    """Run a parsed command, print its result, and return the exit status."""
+    file = getattr(options, "file", None)
+    try:
+        page = _COMMANDS[options.command](options, terminal_run())
+    except InputError as error:
+        named = file is None or file.name in str(error) or str(error).startswith("--")
+        raise error if named else InputError(f"{file}: {error}", error.field) from None
+    if page.feasible or options.json or options.command == "selftest":
+        print_page(page, options.json)
+    if page.feasible:
+        return ANSWERED
+    if options.command == "selftest":
+        return FAILED
+    print(f"peakshare: {file}: {page.headline}. {' '.join(page.details)}", file=sys.stderr)
+    return INFEASIBLE
+
+
+def _answer(options: Namespace, run: Run) -> Page:
+    scenario = scenario_from(options, run)
+    question = overridden(scenario.question, options, "storage_kwh")
+    scenario = replace(scenario, question=replace(question, solve_for=options.command))
+    analysis = Analysis(scenario, method=getattr(options, "method", None))
+    return _with_input_notes(final(answer(analysis, run)), scenario, options)
+
+
+def _optimum(options: Namespace, run: Run) -> Page:
+    scenario = scenario_from(options, run)
+    page = final(catalogue.VIEWS["optimum"].job(Analysis(scenario), run))
+    return _with_input_notes(page, scenario, options)
+
+
+def _study(options: Namespace, run: Run) -> Page:
+    _check_output(options, _FIGURE_ENDINGS)
+    scenario = scenario_from(options, run)
+    question = replace(
+        scenario.question,
+        normalised=options.normalised or scenario.question.normalised,
+        approximation=options.approximation or scenario.question.approximation,
+    )
+    if options.storage_kwh is not None:
+        question = replace(overridden(question, options, "storage_kwh"), solve_for="risk")
+    studies = overridden(scenario.studies, options, "storage_kwh")
+    analysis = Analysis(replace(scenario, question=question, studies=studies))
+    page = final(catalogue.pages(analysis, catalogue.VIEWS[options.name], run))
+    if not page.figures:
+        reason = " ".join((page.headline, *page.details))
+        raise (InputError if page.feasible else InfeasibleError)(f"{options.file}: {reason}")
+    return _export(page, scenario.name, options)
+
+
+def _compare(options: Namespace, run: Run) -> Page:
+    if options.output:
+        _check_output(options, _FIGURE_ENDINGS)
+    page = final(compare([load_scenario(path) for path in options.files], run))
+    return _export(page, "", options, page.tables) if options.output else page
+
+
+def _report(options: Namespace, run: Run) -> Page:
+    from peakshare.ui.render.application import application
+    from peakshare.ui.render.pdf import save_report
+
+    _check_output(options, (".pdf",))
+    scenario = scenario_from(options, run)
+    details = overridden(scenario.report, options, "client", "author", "paper")
+    report = build_report(Analysis(replace(scenario, report=details)), run)
+    application(windowless=True)
+    save_report(report, options.output)
+    return _wrote(
+        replace(report.sections[0].page, details=(), tables=(), feasible=True), [options.output]
+    )
+
+
+def _inspect(options: Namespace, run: Run) -> Page:
+    return inspection(imported_from(options, run))
+
+
+def _fit(options: Namespace, run: Run) -> Page:
+    _check_output(options, (".toml",))
+    scenario = scenario_from(options, run)
+    page = _save(scenario, options.output)
+    if options.grid_kw is not None:
+        return page
+    placeholder = (
+        f"The grid limit of {scenario.site.grid.rating_kw:g} kW is a placeholder, halfway from the "
+        "mean load to its 99th percentile. Give the real one with --grid-kw, or as capacity_kw."
+    )
+    return replace(page, warnings=(placeholder, *page.warnings))
+
+
+def _attach(options: Namespace, run: Run) -> Page:
+    _check_output(options, (".toml",))
+    scenario, imported = load_scenario(options.scenario), imported_from(options, run)
+    part = part_from(imported, options)
+    if isinstance(part, Meter):
+        part = overridden(part, options, "scale")
+    elif options.role or options.scale is not None:
+        raise InputError("is a charging log, so --as and --scale do not apply. Leave them out.")
+    site = importing.with_part(
+        scenario.site, options.role or importing.natural_role(imported), part
+    )
+    return _save(replace(scenario, site=site), options.output)
+
+
+def _selftest(options: Namespace, run: Run) -> Page:
+    from peakshare.ui.window.selftest import selftest_from_command_line
+
+    return selftest_from_command_line()
+
+
+def _with_input_notes(page: Page, scenario: Scenario, options: Namespace) -> Page:
+    """The window shows these beside the data; here they must come with the answer."""
+    site, notes = scenario.site, list(page.warnings)
+    if not importing.is_scenario_file(options.file):
+        notes += log_notes(site.log) if site.log else site.building.notes if site.building else ()
+    elif options.grid_kw is not None and site.grid.capacity_kw is None:
+        notes.append("--grid-kw set the highest capacity; the others were scaled in proportion.")
+    return replace(page, warnings=tuple(dict.fromkeys(notes)))
+
+
+def _check_output(options: Namespace, endings: tuple[str, ...]) -> None:
+    """Fail before the work rather than after it."""
+    output: Path = options.output
+    if output.suffix.lower() not in endings:
+        raise InputError(f"--output {output}: the name must end in {' or '.join(endings)}.")
+    if not output.parent.is_dir():
+        raise InputError(f"--output {output}: there is no such folder. Create it first.")
+    file = getattr(options, "file", None)
+    if file is not None and output.exists() and file.exists() and output.samefile(file):
+        raise InputError(f"--output {output}: that is the input file. Choose another name.")
+
+
+def _export(page: Page, subtitle: str, options: Namespace, tables: tuple[Table, ...] = ()) -> Page:
+    """The first figure goes to the file named, and any others beside it."""
+    output: Path = options.output
+    paths = [output, *(output.with_stem(f"{output.stem}-{each.key}") for each in page.figures[1:])]
+    if output.suffix.lower() == ".csv":
+        for table, path in zip(tables or map(figure_table, page.figures), paths, strict=True):
+            write_atomically(path, csv_bytes(table, options.decimal_comma))
+    else:
+        from peakshare.ui.render.application import application
+        from peakshare.ui.render.export import save_image
+
+        application(windowless=True)
+        for figure, path in zip(page.figures, paths, strict=True):
+            save_image(figure, subtitle, path)
+    return _wrote(page, paths)
+
+
+def _save(scenario: Scenario, path: Path) -> Page:
+    save_scenario(scenario, path)
+    site = scenario.site
+    page = Page(
+        "",
+        warnings=log_notes(site.log) if site.log else (),
+        tables=(loads_table(site),) if site.loads else (),
+        values={"grid_kw": site.grid.rating_kw, "count": site.users},
+    )
+    return _wrote(page, [path])
+
+
+def _wrote(page: Page, paths: list[Path]) -> Page:
+    files = [str(path) for path in paths]
+    details = (*page.details, f"Wrote {', '.join(files)}")
+    return replace(page, details=details, values={**page.values, "files": files})
+
+
+_COMMANDS: dict[str, Callable[[Namespace, Run], Page]] = {
+    **dict.fromkeys(("size", "risk", "grid", "users"), _answer),
+    "optimum": _optimum,
+    "study": _study,
+    "compare": _compare,
+    "report": _report,
+    "inspect": _inspect,
+    "fit": _fit,
+    "attach": _attach,
+    "selftest": _selftest,
+}

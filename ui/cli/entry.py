@@ -1,0 +1,51 @@
+"""Choose between the window and a command, and turn errors into exit statuses."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+ANSWERED, FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    # The matrices are small, so more threads cost start-up time and starve the window.
+    # This must come before numpy is imported, and hence so do the imports below.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from peakshare.solver.errors import InfeasibleError, InputError
+
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # Windows pipes default to a code page
+    try:
+        return _dispatch(arguments)
+    except (InputError, InfeasibleError) as error:
+        print(f"peakshare: {error}", file=sys.stderr)
+        return BAD_INPUT if isinstance(error, InputError) else INFEASIBLE
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return ANSWERED
+
+
+def _dispatch(arguments: list[str]) -> int:
+    from peakshare.solver.errors import InputError
+    from peakshare.ui.cli.commands import execute
+    from peakshare.ui.cli.parser import COMMANDS, build_parser
+
+    first = arguments[0] if arguments else ""
+    names_a_file = len(arguments) == 1 and (Path(first).suffix or Path(first).is_file())
+    if arguments and (first in COMMANDS or first.startswith("-") or not names_a_file):
+        return execute(build_parser().parse_args(arguments))
+    if arguments and not Path(first).is_file():
+        raise InputError(f"{first}: there is no such file. Check the name.")
+    displays = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    if sys.platform == "linux" and not any(map(os.environ.get, displays)):
+        raise InputError("there is no display for the window. See peakshare --help for commands.")
+    from peakshare.ui.window.start import run_window
+
+    return run_window(Path(first) if arguments else None)

@@ -1,0 +1,85 @@
+"""From a command's file and options to a scenario."""
+
+from argparse import Namespace
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from peakshare.app import importing
+from peakshare.app.readers import Imported, ImportOptions, read_data
+from peakshare.app.scenario import Scenario
+from peakshare.app.scenario_file import load_scenario
+from peakshare.solver.errors import InputError
+from peakshare.solver.fields import specs
+from peakshare.solver.records import ChargingLog, Meter
+from peakshare.solver.run import Run
+from peakshare.ui.cli.parser import flag
+
+T = TypeVar("T")
+
+_LOG_KEYS = ("charger_kw", "first_day", "last_day")
+_CHOOSE_THEIR_OWN_GRID = ("grid", "optimum", "fit")
+
+
+def overridden(part: T, options: Namespace, *keys: str) -> T:
+    """A dataclass with the fields that were given as options."""
+    given = {key: value for key in keys if (value := getattr(options, key, None)) is not None}
+    model: Any = part
+    try:
+        changed: T = replace(model, **given)
+    except InputError as error:
+        raise InputError(f"{flag(error.field or keys[0])}: {error}", error.field) from None
+    return changed
+
+
+def imported_from(options: Namespace, run: Run) -> Imported:
+    if importing.is_scenario_file(options.file):
+        raise InputError(f"{options.file}: is a scenario. Give a charging log or a meter file.")
+    chosen = overridden(
+        ImportOptions(mapping=tuple(options.map or ())), options, *specs(ImportOptions)
+    )
+    return read_data(options.file, chosen, run)
+
+
+def part_from(imported: Imported, options: Namespace) -> ChargingLog | Meter:
+    importing.require_one_site(imported, str(options.file), options.site)
+    if imported.kind == "series":
+        _refuse(options, _LOG_KEYS, "is a meter file")
+    part = importing.as_part(imported, options.file.name, options.charger_kw)
+    if isinstance(part, ChargingLog) and (options.first_day or options.last_day):
+        part = replace(part, first_day=options.first_day, last_day=options.last_day)
+    return part
+
+
+def scenario_from(options: Namespace, run: Run) -> Scenario:
+    if options.command != "fit" and importing.is_scenario_file(options.file):
+        _refuse(options, (*_LOG_KEYS, *specs(ImportOptions), "map"), "is a scenario")
+        scenario = load_scenario(options.file)
+        if options.grid_kw is not None:
+            scenario = replace(scenario, site=scenario.site.with_grid(options.grid_kw))
+    else:
+        scenario = _from_data(options, run)
+    return replace(scenario, target=overridden(scenario.target, options, "risk", "criterion"))
+
+
+def _from_data(options: Namespace, run: Run) -> Scenario:
+    imported = imported_from(options, run)
+    if options.grid_kw is None and options.command not in _CHOOSE_THEIR_OWN_GRID:
+        raise InputError(f"{options.file}: a data file has no grid limit. Give it with --grid-kw.")
+    if imported.is_pv:
+        raise InputError(
+            f"{options.file}: is a PV system's output, not a load. Add it to a scenario with "
+            "peakshare attach."
+        )
+    site = importing.site_of(part_from(imported, options), options.grid_kw or 0.0)
+    if options.grid_kw is None:
+        halfway_kw = max(sum(importing.mean_and_busy_kw(site)) / 2, 0.0)
+        site = site.with_grid(float(f"{halfway_kw:.3g}"))
+    return Scenario(site, name=imported.site or options.file.stem)
+
+
+def _refuse(options: Namespace, keys: tuple[str, ...], what: str) -> None:
+    for key in keys:
+        if getattr(options, key) is not None:
+            raise InputError(
+                f"{options.file}: {what}, so {flag(key)} does not apply. Leave it out."
+            )

@@ -1,0 +1,190 @@
+"""The commands and their options."""
+
+import argparse
+import math
+from datetime import date
+from pathlib import Path
+from typing import Any, NoReturn
+
+from peakshare.app.analysis import METHODS
+from peakshare.app.bundled import version
+from peakshare.app.readers import ROLES, ImportOptions
+from peakshare.app.scenario import ReportDetails
+from peakshare.app.views.catalogue import VIEWS
+from peakshare.solver.errors import InputError
+from peakshare.solver.fields import specs
+from peakshare.solver.site import Target
+
+COMMANDS = {
+    "size": "the smallest battery that meets the target",
+    "risk": "the risk with a given battery",
+    "grid": "the smallest connection for a given battery",
+    "users": "the most users that a given battery can carry",
+    "optimum": "the cheapest connection, battery and inverter",
+    "study": "write a study, or any other view, as CSV, PNG or SVG",
+    "compare": "scenarios side by side",
+    "report": "write a PDF report",
+    "inspect": "what a charging log or meter file holds",
+    "fit": "write a scenario from a charging log or meter file",
+    "attach": "add a building's load, PV or a log to a scenario",
+    "selftest": "check this installation",
+}
+_ON_A_SITE = ("size", "risk", "grid", "users", "optimum", "study", "report")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See {self.prog} --help.")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="peakshare",
+        description="Size a shared battery and its grid connection. With no command, or with just "
+        "a file, it opens the window.",
+        epilog="Exit status: 0 answered, 2 bad input, 3 nothing can meet the target.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"peakshare {version()}")
+    group = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    # Abbreviations would become promises that any new option could break.
+    each = {
+        name: group.add_parser(
+            name, help=text, description=f"{text[0].upper()}{text[1:]}.", allow_abbrev=False
+        )
+        for name, text in COMMANDS.items()
+    }
+    each["study"].add_argument("name", choices=list(VIEWS), metavar="NAME", help=", ".join(VIEWS))
+    for name in _ON_A_SITE:
+        each[name].add_argument(
+            "file", type=Path, metavar="FILE", help="a scenario, a charging log or a meter file"
+        )
+    each["attach"].add_argument("scenario", type=Path, metavar="SCENARIO")
+    for name in ("inspect", "fit", "attach"):
+        each[name].add_argument("file", type=Path, metavar="DATA", help="a log or a meter file")
+    each["compare"].add_argument("files", type=Path, nargs="+", metavar="SCENARIO")
+    for name in (*_ON_A_SITE, "fit"):
+        _add_overrides(each[name])
+    for name in (*_ON_A_SITE, "inspect", "fit", "attach"):
+        _add_data_options(each[name])
+    _add_own_options(each)
+    for command in each.values():
+        command.add_argument("--json", action="store_true", help="print one JSON object")
+    return parser
+
+
+def flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+def _add_own_options(each: dict[str, _Parser]) -> None:
+    for name in ("risk", "grid", "users", "study"):
+        each[name].add_argument(
+            "--storage-kwh",
+            type=_amount,
+            required=name != "study",
+            metavar="X",
+            help="the battery's usable size",
+        )
+    for name in ("size", "risk"):
+        each[name].add_argument(
+            "--method", choices=METHODS, help="in place of the automatic choice"
+        )
+    endings = {
+        "study": ".csv, .png or .svg",
+        "compare": ".csv, .png or .svg",
+        "report": ".pdf",
+        "fit": ".toml",
+        "attach": ".toml",
+    }
+    for name, ending in endings.items():
+        each[name].add_argument(
+            "-o",
+            "--output",
+            type=Path,
+            required=name != "compare",
+            metavar="OUT",
+            help=f"ends in {ending}",
+        )
+    for name in ("study", "compare"):
+        each[name].add_argument(
+            "--decimal-comma",
+            action="store_true",
+            help="write CSV with semicolons and decimal commas",
+        )
+    each["study"].add_argument("--normalised", action="store_true", help="use the paper's units")
+    each["study"].add_argument(
+        "--approximation", action="store_true", help="overlay the large-N approximation on `risk`"
+    )
+    for key, spec in specs(ReportDetails).items():
+        if key != "site":  # --site picks the site out of a log
+            each["report"].add_argument(flag(key), choices=spec.choices or None, help=spec.help)
+    each["attach"].add_argument(
+        "--as", dest="role", choices=("building", "pv"), help="a series's part"
+    )
+    each["attach"].add_argument(
+        "--scale", type=_amount, metavar="X", help="multiplies every reading"
+    )
+
+
+def _add_overrides(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--grid-kw", type=_amount, metavar="X", help="the grid limit")
+    command.add_argument("--risk", type=_amount, metavar="P", help="the target: 0.01 is 1%%")
+    command.add_argument("--criterion", choices=specs(Target)["criterion"].choices)
+
+
+def _add_data_options(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("for a log or a meter file")
+    group.add_argument(
+        "--charger-kw",
+        type=_amount,
+        metavar="X",
+        help="Each car draws this until it has its energy.",
+    )
+    for key, which in (("first_day", "first"), ("last_day", "last")):
+        group.add_argument(
+            flag(key), type=_day, metavar="YYYY-MM-DD", help=f"The {which} day of a log to use."
+        )
+    for key, spec in specs(ImportOptions).items():
+        group.add_argument(flag(key), help=spec.help, **_choices(spec.choices))
+    group.add_argument(
+        "--map",
+        type=_role_and_column,
+        action="append",
+        metavar="ROLE=COLUMN",
+        help=f"Which column plays a role: {', '.join(ROLES)}.",
+    )
+
+
+def _choices(choices: tuple[str, ...]) -> dict[str, Any]:
+    """Choices in any letter case: kwh is kWh. No two of them differ by case alone."""
+    spelt = {choice.lower(): choice for choice in choices}
+    return (
+        {"choices": choices, "type": lambda text: spelt.get(text.lower(), text)} if choices else {}
+    )
+
+
+def _amount(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 <= value < math.inf:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} must be a number, 0 or more, with a decimal point and no unit or % sign"
+        )
+    return value
+
+
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} must be a date such as 2024-03-31") from None
+
+
+def _role_and_column(text: str) -> tuple[str, str]:
+    role, equals, column = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} must be ROLE=COLUMN, such as energy=Total")
+    return role.strip(), column

@@ -1,0 +1,25 @@
+"""The one QApplication, for the window or for drawing without a display."""
+
+import os
+import sys
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication
+
+
+def application(windowless: bool) -> QApplication:
+    existing = QApplication.instance()
+    if isinstance(existing, QApplication):
+        return existing
+    arguments = ["peakshare"]
+    # Elsewhere the native platform needs no display, and it knows the system's fonts.
+    if windowless and sys.platform == "linux":
+        arguments += ["-platform", "offscreen"]
+    if _under_wine():
+        QApplication.setDesktopSettingsAware(False)  # Wine lacks the theme calls that Qt makes
+    return QApplication(arguments)
+
+
+def _under_wine() -> bool:
+    system = Path(os.environ.get("SYSTEMROOT", ""))
+    return sys.platform == "win32" and (system / "system32" / "wineboot.exe").exists()

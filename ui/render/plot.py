@@ -1,0 +1,169 @@
+"""A figure's plot area, drawn by pyqtgraph."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QColor
+
+from peakshare.app.content import Axis, Figure, Mark, Trace
+from peakshare.solver.units import Floats
+from peakshare.ui.render.axis import Ruler, placed, value_text
+from peakshare.ui.render.theme import Stroke, Theme, font, strokes
+
+_HOVER_PIXELS = 40
+Span = tuple[float, float]
+
+
+class Plot(pg.PlotWidget):  # type: ignore[misc]
+    """`pen_scale` widens the pens for a painter that is scaled up, since pens are in pixels."""
+
+    def __init__(self, pen_scale: float = 1.0) -> None:
+        rulers = {side: Ruler(side) for side in ("left", "bottom")}
+        super().__init__(enableMenu=False, axisItems=rulers)
+        self._rulers = rulers
+        self._pen_scale = pen_scale
+        self._figure: Figure | None = None
+        self._spans: tuple[Span, Span] = ((0, 1), (0, 1))
+        self._box = self.plotItem.getViewBox()
+        self._box.disableAutoRange()
+        self.plotItem.hideButtons()
+        self.plotItem.layout.setContentsMargins(2, 10, 28, 2)
+        for ruler in rulers.values():
+            ruler.setGrid(255)
+            ruler.setZValue(-1000)
+
+    def show_figure(self, figure: Figure, theme: Theme) -> None:
+        self._figure = figure
+        self.setBackground(theme.background)
+        self._spans = (_span(figure, "x"), _span(figure, "y"))
+        self._rulers["bottom"].show_axis(figure.x_axis, theme, self._pen_scale, self._spans[0])
+        self._rulers["left"].show_axis(figure.y_axis, theme, self._pen_scale, self._spans[1])
+        self._box.clear()
+        self.reset_view()
+        for trace, stroke in zip(figure.traces, strokes(figure, theme), strict=True):
+            for item in self._trace_items(figure, trace, stroke):
+                self._box.addItem(item, ignoreBounds=True)
+        for index, mark in enumerate(figure.marks):
+            for item in self._mark_items(figure, mark, index, theme):
+                item.setZValue(10)
+                self._box.addItem(item, ignoreBounds=True)
+
+    def reset_view(self) -> None:
+        self._box.setRange(xRange=self._spans[0], yRange=self._spans[1], padding=0)
+
+    def read_out(self, scene_point: QPointF) -> str:
+        """The data point nearest to the pointer, in words; empty if none is near."""
+        figure = self._figure
+        if figure is None or not self._box.sceneBoundingRect().contains(scene_point):
+            return ""
+        pointer = self._box.mapSceneToView(scene_point)
+        pixel_x, pixel_y = self._box.viewPixelSize()
+        nearest, text = float(_HOVER_PIXELS), ""
+        for trace in figure.traces:
+            across = (placed(figure.x_axis, trace.x) - pointer.x()) / pixel_x
+            distance = np.hypot(across, (placed(figure.y_axis, trace.y) - pointer.y()) / pixel_y)
+            distance = np.nan_to_num(distance, nan=np.inf)
+            if len(distance) and distance[at := int(np.argmin(distance))] < nearest:
+                nearest = float(distance[at])
+                parts = [
+                    value_text(figure.x_axis, trace.x[at]),
+                    value_text(figure.y_axis, trace.y[at]),
+                ]
+                text = f"{trace.label}: {parts[0] if trace.style == 'spans' else ', '.join(parts)}"
+        return text
+
+    def _trace_items(self, figure: Figure, trace: Trace, stroke: Stroke) -> Iterator[Any]:
+        x, y = placed(figure.x_axis, trace.x), placed(figure.y_axis, trace.y)
+        shown = np.isfinite(x + y)
+        if not shown.any():
+            return
+        if trace.low is not None and trace.high is not None:
+            yield self._band(figure.y_axis, x, trace.low, trace.high, stroke)
+        fill = {"brush": stroke.colour, "pen": pg.mkPen(None)}
+        if trace.style == "points" or (shown.sum() == 1 and trace.style == "line"):
+            size = 7 if len(x) < 100 else 4
+            symbol = "osdt"[stroke.index % 4]
+            yield pg.ScatterPlotItem(x[shown], y[shown], size=size, symbol=symbol, **fill)
+        elif trace.style == "bars":
+            yield pg.BarGraphItem(
+                x=x[shown], height=y[shown], width=0.85 * _bar_pitch(figure), **fill
+            )
+        elif trace.style == "spans":
+            yield pg.BarGraphItem(x0=trace.base, x1=x[shown], y=y[shown], height=0.6, **fill)
+        else:
+            if trace.style == "steps":
+                x, y = np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]
+            smooth = trace.style != "steps" and (stroke.width > 1 or len(x) < 400)
+            yield pg.PlotCurveItem(
+                x, y, pen=stroke.pen(self._pen_scale), connect="finite", antialias=smooth
+            )
+
+    def _band(self, axis: Axis, x: Floats, low: Floats, high: Floats, stroke: Stroke) -> Any:
+        bottom, top = self._spans[1]
+        edges = [
+            np.clip(np.nan_to_num(placed(axis, side), nan=bottom), bottom, top)
+            for side in (low, high)
+        ]
+        colour = QColor(stroke.colour)
+        colour.setAlpha(45)
+        curves = (pg.PlotCurveItem(x, edge) for edge in edges)
+        return pg.FillBetweenItem(*curves, brush=colour)
+
+    def _mark_items(self, figure: Figure, mark: Mark, index: int, theme: Theme) -> Iterator[Any]:
+        (left, right), (bottom, top) = self._spans
+        x = None if mark.x is None else float(placed(figure.x_axis, np.array([mark.x]))[0])
+        y = None if mark.y is None else float(placed(figure.y_axis, np.array([mark.y]))[0])
+        if np.isnan([x or 0.0, y or 0.0]).any():
+            return
+        if x is not None and y is not None:
+            ring = Stroke(theme.background, 1.5, [], 0).pen()
+            yield pg.ScatterPlotItem([x], [y], size=12, symbol="d", brush=theme.text, pen=ring)
+        else:
+            pen = Stroke(theme.text, 1, [5, 4], 0).pen(self._pen_scale)
+            yield pg.InfiniteLine(y if x is None else x, angle=0 if x is None else 90, pen=pen)
+        if not mark.label:
+            return
+        # Labels open towards the middle, and those of upright lines are staggered.
+        at_x = right if x is None else x
+        at_y = top - (top - bottom) * 0.09 * index if y is None else y
+        leftward = at_x > left + 0.7 * (right - left)
+        downward = y is None or at_y > bottom + 0.9 * (top - bottom)
+        backing = QColor(theme.background)
+        backing.setAlpha(200)
+        anchor = (1.04 if leftward else -0.06, -0.1 if downward else 1.1)
+        label = pg.TextItem(mark.label, theme.text, anchor=anchor, fill=backing)
+        label.textItem.document().setDocumentMargin(1)
+        label.setFont(font(12, bold=x is not None and y is not None))
+        label.setPos(at_x, at_y)
+        yield label
+
+
+def _bar_pitch(figure: Figure) -> float:
+    places = np.unique(np.concatenate([each.x for each in figure.traces if each.style == "bars"]))
+    return float(np.diff(places).min()) if len(places) > 1 else max(0.05 * abs(places[0]), 1e-3)
+
+
+def _span(figure: Figure, side: str) -> Span:
+    """The axis's limits, or else a little more than everything drawn along it."""
+    axis: Axis = getattr(figure, f"{side}_axis")
+    if axis.limits is not None:
+        low, high = placed(axis, np.array(axis.limits)).tolist()
+        return low, high
+    parts = [
+        np.array([at for mark in figure.marks if (at := getattr(mark, side)) is not None], float)
+    ]
+    for trace in figure.traces:
+        parts.append(getattr(trace, side))
+        if (trace.style, side) in (("bars", "y"), ("spans", "x")):
+            parts.append(np.array([trace.base]))
+        if (trace.style, side) == ("bars", "x"):
+            parts += [trace.x + sign * _bar_pitch(figure) / 2 for sign in (-1, 1)]
+    values = placed(axis, np.concatenate(parts))
+    if np.isnan(values).all():
+        return 0.0, 1.0
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    margin = (0.08 if side == "y" else 0.025) * ((high - low) or abs(high) or 1.0)
+    return (low if low == 0 and not axis.log else low - margin), high + margin

@@ -1,0 +1,42 @@
+"""Plain, wrapped text for exports. Nothing in it is ever read as markup."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter
+
+from peakshare.ui.render.theme import LIGHT, font
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    pixels: int = 13
+    bold: bool = False
+    colour: str = LIGHT.text
+    right: bool = False
+
+    def width(self) -> float:
+        return QFontMetricsF(font(self.pixels, self.bold)).horizontalAdvance(self.text)
+
+    def height(self, width: float) -> float:
+        if not self.text:
+            return 0.0
+        metrics = QFontMetricsF(font(self.pixels, self.bold))
+        # A little narrower than drawn, as a printer's metrics may differ from the screen's.
+        return metrics.boundingRect(
+            QRectF(0, 0, 0.98 * width, 0), self._flags(width), self.text
+        ).height()
+
+    def paint(self, painter: QPainter, area: QRectF) -> None:
+        painter.setFont(font(self.pixels, self.bold))
+        painter.setPen(QColor(self.colour))
+        painter.drawText(
+            area, self._flags(area.width()) | Qt.TextFlag.TextDontClip.value, self.text
+        )
+
+    def _flags(self, width: float) -> int:
+        longest = Text(max(self.text.split(), key=len, default=""), self.pixels, self.bold)
+        wrap = Qt.TextFlag.TextWrapAnywhere if longest.width() > width else Qt.TextFlag.TextWordWrap
+        side = Qt.AlignmentFlag.AlignRight if self.right else Qt.AlignmentFlag.AlignLeft
+        return int(wrap.value | side.value)

@@ -1,0 +1,89 @@
+"""Colours and strokes. Series differ in dash as well as in colour, for grey printers."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QFont, QGuiApplication, QPen
+
+from peakshare.app.content import Figure, Trace
+
+_DASHES: tuple[list[float], ...] = ([], [4, 2], [1, 2], [6, 2, 1, 2], [9, 3], [4, 2, 1, 2, 1, 2])
+_MANY_POINTS = 400
+
+
+@dataclass(frozen=True)
+class Theme:
+    background: str
+    text: str
+    muted: str
+    rule: str
+    warning: str
+    error: str
+    #: After Okabe and Ito's palette for colour blindness.
+    series: tuple[str, ...]
+
+
+LIGHT = Theme(
+    "#ffffff",
+    "#1b1f24",
+    "#59626c",
+    "#dfe3e8",
+    "#8a4b00",
+    "#b3261e",
+    ("#0072b2", "#d55e00", "#009e73", "#b05c8e", "#b8860b", "#3d9ad1", "#444444"),
+)
+DARK = Theme(
+    "#1e2226",
+    "#e8eaed",
+    "#a9b1ba",
+    "#3a4047",
+    "#f5bf63",
+    "#ff9c94",
+    ("#56b4e9", "#f0913a", "#2fc79b", "#e39bc4", "#f0e442", "#8d9bff", "#cccccc"),
+)
+
+
+@dataclass(frozen=True)
+class Stroke:
+    """How one trace is drawn."""
+
+    colour: str
+    width: float
+    dashes: list[float]
+    index: int
+
+    def pen(self, scale: float = 1.0) -> QPen:
+        pen = QPen(QColor(self.colour), self.width * scale)
+        pen.setCosmetic(True)
+        pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+        if self.dashes:
+            pen.setDashPattern(self.dashes)
+        return pen
+
+
+def strokes(figure: Figure, theme: Theme) -> list[Stroke]:
+    found = []
+    used = {True: 0, False: 0}
+    for trace in figure.traces:
+        guide = trace.style == "guide"
+        found.append(_stroke(trace, used[guide], theme))
+        used[guide] += 1
+    return found
+
+
+def _stroke(trace: Trace, index: int, theme: Theme) -> Stroke:
+    dashes = _DASHES[1 if trace.style == "dashed" else index % len(_DASHES)]
+    if trace.style == "guide":
+        return Stroke("#98a1ab", 1.0, [2 * dash for dash in dashes], index)
+    # Qt strokes long wide lines slowly.
+    width = 1.0 if len(trace.x) > _MANY_POINTS else 2.0
+    return Stroke(theme.series[index % len(theme.series)], width, dashes, index)
+
+
+def font(pixels: int, bold: bool = False) -> QFont:
+    """Sized in pixels, so that text keeps its scale on every kind of paint device."""
+    chosen = QFont(QGuiApplication.font())
+    chosen.setPixelSize(pixels)
+    chosen.setBold(bold)
+    chosen.setHintingPreference(QFont.HintingPreference.PreferVerticalHinting)
+    return chosen
