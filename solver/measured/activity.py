@@ -48,8 +48,9 @@ class Activity:
     @classmethod
     def of(cls, day: Ints, energy_kwh: Floats) -> Activity:
         first = int(day.min())
-        sessions = np.bincount(day - first).astype(np.int64)
-        daily_kwh = np.bincount(day - first, energy_kwh).astype(np.float64)
+        index = day - first
+        sessions = np.bincount(index).astype(np.int64)
+        daily_kwh = np.bincount(index, energy_kwh).astype(np.float64)
         return cls(first + np.arange(len(sessions), dtype=np.int64), sessions, daily_kwh)
 
     def silences(self) -> list[Period]:

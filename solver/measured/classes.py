@@ -11,7 +11,7 @@ import numpy as np
 
 from peakshare.solver.errors import InputError
 from peakshare.solver.measured.habits import arrivals_per_hour
-from peakshare.solver.measured.span import Span, span_of
+from peakshare.solver.measured.span import Span, model_span, span_of
 from peakshare.solver.measured.steps import stack
 from peakshare.solver.records import ChargingLog
 from peakshare.solver.rhythm import sessions_per_day, with_traffic
@@ -34,10 +34,11 @@ _ROUNDING = 2e-3
 @lru_cache(maxsize=2)
 def fit_loads(log: ChargingLog) -> tuple[LoadClass, ...]:
     """Classes by power that reproduce the span's sessions a day, energy and weekly rhythm."""
-    span = span_of(log)
-    ports = _ports(span)
+    ports = _ports(span_of(log))
+    span = model_span(log)
+    weight = span_of(log).mean_kw / span.mean_kw
     bands = _bands(span, ports)
-    usage = [_Usage(span, band) for band in bands]
+    usage = [_Usage(span, band, weight) for band in bands]
     counts = _apportion(ports, np.array([one.busiest for one in usage]))
     loads = [one.as_class(count) for one, count in zip(usage, counts, strict=True)]
     if len(loads) == 1:
@@ -95,7 +96,8 @@ def band_of(span: Span, band_kw: Band) -> Span:
 def most_at_once(span: Span, hours: Floats) -> int:
     """The most sessions that overlap, when each lasts for `hours`."""
     # Stamps are often whole minutes, so one car can seem to arrive before the last has left.
-    hours = np.maximum(hours - 1 / 60, hours / 2)
+    hours = hours - 1 / 60
+    np.maximum(hours, 1e-6, out=hours)
     length_h = span.length_h + math.ceil(min(float(hours.max()), span.length_h))
     ones = np.broadcast_to(1.0, hours.shape)
     return max(round(stack(span.start_h, hours, [ones], length_h, UNWATCHED)[0].values.max()), 1)
@@ -132,14 +134,14 @@ def _apportion(ports: int, busiest: Floats) -> list[int]:
 
 
 class _Usage:
-    """A band's sessions in the terms of on/off users."""
+    """A band's sessions in the terms of on/off users. Each session stands for `weight` of them."""
 
-    def __init__(self, whole: Span, band_kw: Band) -> None:
+    def __init__(self, whole: Span, band_kw: Band, weight: float) -> None:
         span = band_of(whole, band_kw)
         self._band_kw = band_kw
         self._session_kwh = float(span.energy_kwh.mean())
         self._on_hours = float(span.charging_hours.mean())
-        self._arrivals = arrivals_per_hour(span)
+        self._arrivals = weight * arrivals_per_hour(span)
         self._on = _mean_on(self._arrivals, self._on_hours)
         self.busiest = float(self._on.max())
 

@@ -27,7 +27,7 @@ class Mixing:
 
     @classmethod
     def for_log(cls, weeks: float, risk: float) -> Mixing:
-        """The less a log shows of so rare a risk, the more of the model's own weeks must fill in."""
+        """The less a log shows of so rare a risk, the more the model must fill in."""
         worth = weeks * min(risk / _USUAL_RISK, 1.0)
         return cls(fresh=round(min(4 / (4 + worth**2), 0.5), 3), swapped=round(2 / (4 + worth), 2))
 

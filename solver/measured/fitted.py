@@ -15,7 +15,7 @@ from peakshare.solver.measured.days import stand_ins, weekday, whole_weeks
 from peakshare.solver.measured.donors import Donors, Mixing
 from peakshare.solver.measured.meters import covers_more, meter_days
 from peakshare.solver.measured.sample import Sample, assemble
-from peakshare.solver.measured.span import Span, span_of
+from peakshare.solver.measured.span import model_span, span_of
 from peakshare.solver.measured.spread import DayFactors
 from peakshare.solver.measured.steps import Steps
 from peakshare.solver.measured.traffic import Band, Traffic
@@ -90,15 +90,10 @@ def _simulated(site: Site, mixing: Mixing, effort: Effort, run: Run) -> Sample:
         power_kw = sample_users(plain, 1 / _PLAIN_STEPS_PER_HOUR, steps, _stream(0))
         users.append(Steps.even(power_kw, _PLAIN_STEPS_PER_HOUR).without_repeats())
     run.report(0.8)
-    evidence = measured if log is None else span_of(log).days
+    evidence = measured if log is None else model_span(log).days
     sample = assemble(site, users, days, dated, len(evidence) / 7)
-    return replace(
-        sample,
-        level_error=0.0
-        if log is None
-        else _level_error(span_of(log), users[: len(traffic)], sample),
-        warnings=(*warnings, *sample.warnings),
-    )
+    error = 0.0 if log is None else _level_error(log, traffic, users[: len(traffic)], sample)
+    return replace(sample, level_error=error, warnings=(*warnings, *sample.warnings))
 
 
 def _stream(number: int) -> np.random.Generator:
@@ -108,12 +103,12 @@ def _stream(number: int) -> np.random.Generator:
 
 @lru_cache(maxsize=4)
 def _band(log: ChargingLog, band_kw: tuple[float, ...]) -> Band:
-    return Band(span_of(log), band_kw)
+    return Band(model_span(log), band_kw)
 
 
 @lru_cache(maxsize=2)
 def _day_factors(log: ChargingLog) -> DayFactors:
-    return DayFactors(span_of(log))
+    return DayFactors(model_span(log))
 
 
 def _traffic(site: Site, log: ChargingLog, mixing: Mixing, run: Run) -> list[Traffic]:
@@ -125,7 +120,7 @@ def _traffic(site: Site, log: ChargingLog, mixing: Mixing, run: Run) -> list[Tra
             earlier = [one.load.log_band_kw for one in traffic]
             # Two classes that both borrowed a logged session would charge in step.
             taken = any(low < band_kw[1] and band_kw[0] < high for low, high in earlier)
-            lent = 0.0 if taken else 1 - mixing.fresh
+            lent = 0.0 if taken else 1 - mixing.fresh * _day_factors(log).randomness
             traffic.append(Traffic(load, _band(log, band_kw), fitted.get(band_kw), lent))
     return traffic
 
@@ -133,7 +128,7 @@ def _traffic(site: Site, log: ChargingLog, mixing: Mixing, run: Run) -> list[Tra
 def _leading_days(site: Site) -> tuple[Ints, bool]:
     """The days to simulate, and whether their dates are real: the data with the most seasons."""
     log = followed_log(site)
-    sources = [] if log is None else [(span_of(log).days, True)]
+    sources = [] if log is None else [(model_span(log).days, True)]
     sources += [
         (meter_days(meter.readings).days, meter.real_dates)
         for meter in (site.building, site.pv)
@@ -162,7 +157,7 @@ def _lapped(weeks: Ints, steps_per_week: float, effort: Effort) -> Ints:
 
 
 def _donors(log: ChargingLog, days: Ints, dated: bool, mixing: Mixing) -> Donors:
-    logged = span_of(log).days
+    logged = model_span(log).days
     rng = _stream(1)
     day_index = stand_ins(days, logged, dated)
     if not covers_more(days, logged):
@@ -191,12 +186,18 @@ def _logged_users(
     return users, waiting
 
 
-def _level_error(span: Span, users: list[Steps], sample: Sample) -> float:
-    """The chance error in the log's mean energy, as a share of the site's whole load.
+def _level_error(
+    log: ChargingLog, traffic: list[Traffic], users: list[Steps], sample: Sample
+) -> float:
+    """The standard error in the level of a busy day, as a share of the site's whole load.
 
-    It stays when the site is grown, while the chance in each simulated week averages out.
+    As a site grows, the chance in each simulated week averages out. The log's errors stay: in the
+    mean energy, and in how much busier the busy days are.
     """
-    error = math.sqrt(span.energy_kwh @ span.energy_kwh) / float(span.energy_kwh.sum())
+    span = model_span(log)
+    mean_error = math.sqrt(span.energy_kwh @ span.energy_kwh) / float(span.energy_kwh.sum())
+    growth = sum(one.weekly_sessions for one in traffic) * len(span.days) / (7 * len(span))
+    error = math.hypot(mean_error, max(1 - 1 / growth, 0.0) * _day_factors(log).busy_day_error)
     users_kwh = sum(one.values @ np.diff(one.edges_h, append=sample.length_h) for one in users)
     return error * min(float(users_kwh) / max(float(sample.used_kwh.sum()), 1e-300), 1.0)
 

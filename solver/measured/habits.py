@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from peakshare.solver.measured.span import Span
-from peakshare.solver.units import HOURS_PER_DAY, HOURS_PER_WEEK, Bools, Floats, Ints
+from peakshare.solver.units import HOURS_PER_DAY, HOURS_PER_WEEK, Floats, Ints
 
 _PARTS_OF_WEEK = (slice(0, 5), slice(5, 7))
-#: An hour with this many sessions of its own takes half of its draws from them.
-_OWN_SESSIONS = 20
+#: A pool with this many sessions passes half of its draws on to the next, wider one.
+_HALF_TRUSTED = np.array([[20], [2], [0]])
 
 
 def arrivals_per_hour(span: Span) -> Floats:
@@ -53,25 +53,23 @@ def _trust(counts: Floats | Ints, expected: Floats, freedom: int) -> float:
 class Pools:
     """For each hour of the week, the logged sessions that an arrival then is like.
 
-    They are that hour's own, or those at the same time of day in the same part of the week.
+    They are that hour's own; or, as far as those are few, the ones at the same time of day in the
+    same part of the week; or any.
     """
 
     def __init__(self, span: Span) -> None:
-        hour = np.arange(HOURS_PER_WEEK)
-        day, time = np.divmod(hour, HOURS_PER_DAY)
-        group = (day >= 5) * HOURS_PER_DAY + time
-        key = group * 7 + day
-        session_key = key[span.hour_of_week()]
-        self._order = np.argsort(session_key.astype(np.int16), kind="stable")
-        bounds = np.searchsorted(session_key[self._order], np.arange(2 * HOURS_PER_WEEK + 1))
-        nearest = _nearest_groups(np.diff(bounds[::7]) > 0)[group]
-        self._first = np.array([bounds[key], bounds[nearest * 7]])
-        self._size = np.array([bounds[key + 1], bounds[nearest * 7 + 7]]) - self._first
-        self._own_share = self._size[0] / (self._size[0] + _OWN_SESSIONS)
+        day, time = np.divmod(np.arange(HOURS_PER_WEEK), HOURS_PER_DAY)
+        group = 7 * ((day >= 5) * HOURS_PER_DAY + time)
+        keys = (group + day)[span.hour_of_week()]
+        self._order = np.argsort(keys.astype(np.int16), kind="stable")
+        bounds = np.searchsorted(keys[self._order], np.arange(2 * HOURS_PER_WEEK + 1))
+        self._first = bounds[[group + day, group, 0 * group]]
+        self._size = bounds[[group + day + 1, group + 7, 0 * group - 1]] - self._first
+        self._passed_on = np.cumprod(_HALF_TRUSTED / (self._size + _HALF_TRUSTED), axis=0)
 
     def draw(self, hour_of_week: Ints, rng: np.random.Generator) -> Ints:
         """A session for each arrival."""
-        pool = (rng.random(len(hour_of_week)) >= self._own_share[hour_of_week]).astype(np.int64)
+        pool = (rng.random(len(hour_of_week)) < self._passed_on[:, hour_of_week]).sum(axis=0)
         place = rng.random(len(pool)) * self._size[pool, hour_of_week]
         rows: Ints = self._order[self._first[pool, hour_of_week] + place.astype(np.int64)]
         return rows
@@ -80,15 +78,5 @@ class Pools:
         """The mean, in each hour of the week, of a value that every session has."""
         total = np.concatenate([[0.0], np.cumsum(values[self._order])])
         means = (total[self._first + self._size] - total[self._first]) / np.maximum(self._size, 1)
-        blend: Floats = self._own_share * means[0] + (1 - self._own_share) * means[1]
+        blend: Floats = (-np.diff(self._passed_on, axis=0, prepend=1.0) * means).sum(axis=0)
         return blend
-
-
-def _nearest_groups(has_sessions: Bools) -> Ints:
-    """For each part of the week and time of day, the closest one that has sessions."""
-    weekend, time = np.divmod(np.arange(2 * HOURS_PER_DAY), HOURS_PER_DAY)
-    hours_apart = np.abs(np.subtract.outer(time, time))
-    distance = np.minimum(hours_apart, HOURS_PER_DAY - hours_apart)
-    distance = distance + 1.5 * np.not_equal.outer(weekend, weekend)
-    nearest: Ints = np.argmin(np.where(has_sessions, distance, np.inf), axis=1)
-    return nearest

@@ -9,8 +9,8 @@ from peakshare.solver.measured.cache import Recent
 from peakshare.solver.measured.classes import is_as_fitted
 from peakshare.solver.measured.meters import covers_more, meter_days
 from peakshare.solver.measured.sample import Sample, assemble
-from peakshare.solver.measured.span import span_of
-from peakshare.solver.measured.steps import stack
+from peakshare.solver.measured.span import Span, span_of
+from peakshare.solver.measured.steps import EXACT_BLOCKS, stack, steps_per_hour
 from peakshare.solver.run import Run
 from peakshare.solver.site import Site
 
@@ -65,4 +65,14 @@ def _replayed(site: Site, run: Run, loop: bool) -> Sample:
         for meter, name in ((site.building, "building"), (site.pv, "PV"))
         if meter is not None and covers_more(meter_days(meter.readings).days, span.days)
     )
-    return replace(sample, warnings=(*span.warnings, *sample.warnings, *unused))
+    return replace(sample, warnings=(*span.warnings, *_averaged(span), *sample.warnings, *unused))
+
+
+def _averaged(span: Span) -> tuple[str, ...]:
+    minutes = 60 // steps_per_hour(span.length_h)
+    if len(span) <= EXACT_BLOCKS or minutes <= 2:
+        return ()
+    return (
+        f"This log is so large that it is replayed as means over {minutes} minutes, which hides "
+        "shorter peaks. A span of up to four years is replayed more finely.",
+    )

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from collections.abc import Callable
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -88,19 +89,20 @@ class MeasuredSolution(Solution):
 
     def risk(self, storage_kwh: float) -> Estimate:
         value = self.risk_value(storage_kwh)
-        if self._lap.overloaded and self._criterion == "deficit":
-            return Estimate(value, (value if self._surely_overloaded else 0.0, value))
-        low, high = self._interval(storage_kwh)
-        if self._shifted_laps:
-            quieter, busier = self._shifted_laps
-            high = max(high, self._seen(busier, storage_kwh))
-            if storage_kwh < self._edge_kwh:
-                low = min(low, self._seen(quieter, storage_kwh))
-        return Estimate(value, (min(low, value), min(max(high, value), 1.0)))
+        low, high = self._low(storage_kwh), self._high(storage_kwh)
+        return Estimate(value, (min(low, value), max(high, value)))
 
-    @cached_property
-    def _surely_overloaded(self) -> bool:
-        return not self._shifted_laps or self._shifted_laps[0].overloaded
+    def _low(self, storage_kwh: float) -> float:
+        low = self._interval(storage_kwh)[0]
+        if self._shifted_laps and storage_kwh < self._edge_kwh:
+            return min(low, self._seen(self._shifted_laps[0], storage_kwh))
+        return low
+
+    def _high(self, storage_kwh: float) -> float:
+        high = min(self._interval(storage_kwh)[1], 1.0)
+        if self._shifted_laps:
+            return max(high, self._seen(self._shifted_laps[1], storage_kwh))
+        return high
 
     @cached_property
     def _shifted_laps(self) -> tuple[Lap, ...]:
@@ -134,6 +136,8 @@ class MeasuredSolution(Solution):
         return max(extra * self._exposure / self._tail.spells, 1e-9 * self._exposure / self._weeks)
 
     def _interval(self, storage_kwh: float) -> tuple[float, float]:
+        if self._lap.overloaded and self._criterion == "deficit":
+            return 1.0, 1.0
         if storage_kwh <= self._edge_kwh:
             return self._interval_from_weeks(storage_kwh)
         # The decay is a mean of a few spells, so the upper end takes it at its slowest.
@@ -163,19 +167,9 @@ class MeasuredSolution(Solution):
         return low / (share * self._exposure), high / (share * self._exposure)
 
     def size_interval(self, risk: float) -> tuple[float, float]:
-        def smallest(end: int) -> float:
-            def margin(storage_kwh: float) -> float:
-                estimate = self.risk(storage_kwh)
-                return log_margin((estimate.low, estimate.high)[end], risk)
-
-            low_kwh, high_kwh = 0.0, self.scale_kwh
-            for _ in range(24):
-                if margin(high_kwh) >= 0:
-                    return first_true(margin, low_kwh, high_kwh, 1e-3)
-                low_kwh, high_kwh = high_kwh, 3 * high_kwh
-            return math.inf
-
-        return smallest(0), smallest(1)
+        return _smallest(self._low, risk, self.scale_kwh), _smallest(
+            self._high, risk, self.scale_kwh
+        )
 
     def service(self, storage_kwh: float) -> Service:
         return self._lap.service(storage_kwh)
@@ -197,3 +191,18 @@ class MeasuredSolution(Solution):
 
     def demand(self) -> Distribution:
         return self._demand_sample.demand.shifted(self._base_kw)
+
+
+def _smallest(risk_at: Callable[[float], float], risk: float, start_kwh: float) -> float:
+    """The size at which one end of the risk's interval meets the target, to three digits."""
+
+    @cache
+    def margin(storage_kwh: float) -> float:
+        return log_margin(risk_at(storage_kwh), risk)
+
+    low_kwh, high_kwh = 0.0, start_kwh
+    for _ in range(24):
+        if margin(high_kwh) >= 0:
+            return first_true(margin, low_kwh, high_kwh, 2e-3)
+        low_kwh, high_kwh = high_kwh, 3 * high_kwh
+    return math.inf

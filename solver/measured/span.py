@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from peakshare.solver.errors import InputError
 from peakshare.solver.measured.activity import Activity, listed, trend_note
-from peakshare.solver.measured.days import to_day, weekday, written
+from peakshare.solver.measured.days import to_day, weekday, whole_weeks, written
 from peakshare.solver.measured.power import charging_hours
 from peakshare.solver.records import ChargingLog, Sessions
 from peakshare.solver.units import (
@@ -22,6 +22,8 @@ from peakshare.solver.units import (
 )
 
 MIN_SESSIONS = 5
+_MODEL_SESSIONS = 1_000_000
+_MODEL_WEEKS = 13
 _SILENT_SHARE = 0.08
 
 
@@ -49,6 +51,10 @@ class Span:
         return self.energy_kwh / self.charging_hours
 
     @property
+    def mean_kw(self) -> float:
+        return float(self.energy_kwh.sum()) / self.length_h
+
+    @property
     def days_by_weekday(self) -> Ints:
         return np.bincount(weekday(self.days), minlength=7).astype(np.int64)
 
@@ -65,7 +71,7 @@ class Span:
         power_kw = self.power_kw.round(6)
         return (power_kw >= band_kw[0]) & (power_kw < band_kw[1])
 
-    def select(self, rows: Bools | Ints | slice) -> Span:
+    def select(self, rows: Bools) -> Span:
         """Some of the sessions, on the same days."""
         return Span(
             self.days,
@@ -82,13 +88,13 @@ class Span:
 def span_of(log: ChargingLog) -> Span:
     """The sessions between the log's first and last day, without dead periods."""
     sessions = _between_days(log)
+    hours, assumed = charging_hours(sessions, log.charger_kw)
     local_s = sessions.local_s
     activity = Activity.of(local_s // SECONDS_PER_DAY, sessions.energy_kwh)
     live = activity.live()
     local_s -= activity.days[0] * SECONDS_PER_DAY
     on_live_day = live[local_s // SECONDS_PER_DAY]
     local_s -= (np.cumsum(~live, dtype=np.int64) * SECONDS_PER_DAY)[local_s // SECONDS_PER_DAY]
-    hours, assumed = charging_hours(sessions, log.charger_kw)
     span = Span(
         days=activity.days[live],
         start_h=local_s / SECONDS_PER_HOUR,
@@ -99,6 +105,22 @@ def span_of(log: ChargingLog) -> Span:
         warnings=(*assumed, *_gap_warnings(activity), *trend_note(activity.live_weeks()[1])),
     )
     return span if on_live_day.all() else span.select(on_live_day)
+
+
+@lru_cache(maxsize=2)
+def model_span(log: ChargingLog) -> Span:
+    """The span to learn from. Of a huge log, that is some of the weeks, thinned if need be."""
+    span = span_of(log)
+    if len(span) <= _MODEL_SESSIONS:
+        return span
+    weeks = whole_weeks(span.days)
+    wanted = max(len(weeks) * _MODEL_SESSIONS // len(span), min(len(weeks), _MODEL_WEEKS))
+    used = np.isin(span.days, weeks[np.linspace(0, len(weeks) - 1, wanted).astype(np.int64)])
+    rows = used[span.day_index()]
+    rows[rows] = np.random.default_rng(0).random(rows.sum()) < _MODEL_SESSIONS / rows.sum()
+    part = span.select(rows)
+    skipped_h = HOURS_PER_DAY * np.cumsum(~used)[part.day_index()]
+    return replace(part, days=span.days[used], start_h=part.start_h - skipped_h)
 
 
 def _between_days(log: ChargingLog) -> Sessions:

@@ -1,8 +1,10 @@
 """How busy each logged day really was, apart from chance.
 
 A day's energy varies for two reasons. Chance averages out as a site grows; weather, holidays and
-seasons move every driver at once, and do not. The second is a factor on the day's arrivals: a
-slow part, times a daily part whose distribution is the maximum-likelihood mixture, found by EM.
+seasons move every driver at once, and do not. The second is a factor on the day's arrivals: a slow
+part, times a daily part whose distribution is the maximum-likelihood mixture, found by EM. Each is
+held to the variance that different ports have in common, because one driver's holiday or new job
+also moves the total, but is not repeated by a larger site.
 """
 
 import math
@@ -18,77 +20,120 @@ PORT_GROUPS = 64
 _LEVELS = 80
 _ROUNDS = 60
 _SMOOTHING_DAYS = (3, 5, 8, 14, 28, 56)
+_MEDIAN_CHI_SQUARE = 0.455
 
 
 class DayFactors:
     """The probabilities of each live day's factor, given the energy logged on it."""
 
     def __init__(self, span: Span) -> None:
-        hourly_kwh = arrivals_per_hour(span) * Pools(span).mean(span.energy_kwh)
-        usual_kwh = hourly_kwh.reshape(7, HOURS_PER_DAY).sum(axis=1)[weekday(span.days)]
-        logged_kwh = np.bincount(span.day_index(), span.energy_kwh, len(span.days))
         # In units of this size, a day's energy has the mean and variance of a Poisson count.
         unit_kwh = float(span.energy_kwh @ span.energy_kwh / span.energy_kwh.sum())
-        logged, usual = logged_kwh / unit_kwh, usual_kwh / unit_kwh
-        self._season = _season(logged, usual)
-        usual = usual * self._season
-        seen = np.divide(logged, usual, out=np.ones_like(usual), where=usual > 0)
-        levels = np.linspace(0.05, np.sqrt(max(seen.max(), 1.2)), _LEVELS) ** 2
-        log_odds = np.outer(logged, np.log(levels)) - np.outer(usual, levels)
-        chances = _posterior(np.exp(log_odds - log_odds.max(axis=1, keepdims=True)))
-        self._levels = levels * (usual / self._season).sum() / (usual @ chances @ levels)
+        hourly_kwh = arrivals_per_hour(span) * Pools(span).mean(span.energy_kwh)
+        usual = hourly_kwh.reshape(7, HOURS_PER_DAY).sum(axis=1)[weekday(span.days)] / unit_kwh
+        ports = _PortDays(span, unit_kwh)
+        width = _best_width(ports.total, usual)
+        season = _smoothed(ports.total, width, 1) / _smoothed(usual, width, 1)
+        levels, chances = _daily_part(ports.total, usual * season)
         self._up_to = np.cumsum(chances, axis=1)
-        squares = ((np.outer(self._season, self._levels) - 1) ** 2 * chances).sum(axis=1)
-        variance = float(np.average(squares, weights=usual_kwh**2))
-        shared = _shared_variance(span)
-        self._shared = 1.0 if shared >= variance else math.sqrt(shared / variance)
+
+        due = _smoothed(usual, width, 1)
+        slow = np.array([_smoothed(one, width, 0) for one in ports.apart.T]).T
+        slow *= (usual / due)[:, None]
+        seasons_seen = max(len(usual) / (3.5 * width), 1.0)
+        self._season = _held(season, usual**2, ports.shared_variance(slow, seasons_seen))
+        self._season *= usual.sum() / (usual @ self._season)
+        daily_variance = ports.shared_variance(ports.apart - slow, len(usual))
+        self._levels = _held(levels, usual**2 @ chances, daily_variance)
+        self._levels *= usual.sum() / ((usual * self._season) @ chances @ self._levels)
+
+        scatter = float(((ports.total - usual) ** 2).sum() / (usual**2).sum())
+        variance_error = scatter * math.sqrt(2 / len(usual))
+        variance = float(self._season.var()) + _variance(self._levels, usual**2 @ chances)
+        #: The standard error of a busy day's factor, which is two deviations above the mean.
+        self.busy_day_error = variance_error / math.sqrt(max(variance, variance_error, 1e-12))
+        #: The variance of ordinary days as a share of what Poisson arrivals would give, up to 1.
+        self.randomness = _randomness(ports.total, span.days)
 
     def draw(self, day_index: Ints, rng: np.random.Generator) -> Floats:
         """A factor for each of these days."""
         passed = self._up_to[day_index, :-1] < rng.random(len(day_index))[:, None]
         factors: Floats = self._season[day_index] * self._levels[passed.sum(axis=1)]
-        return 1 + self._shared * (factors - 1)
+        return factors
 
 
-def _shared_variance(span: Span) -> float:
-    """The relative variance that different ports' days have in common; infinite if unknown.
+class _PortDays:
+    """Each day's energy on each group of ports, `apart` from the group's mean on that weekday."""
 
-    One driver's holiday or new job also moves the total, but is not repeated by a larger site.
-    """
-    cells = span.day_index() * PORT_GROUPS + span.port % PORT_GROUPS
-    daily_kwh = np.bincount(cells, span.energy_kwh, len(span.days) * PORT_GROUPS)
-    together = separate = scale = 0.0
-    for one in range(7):
-        days_kwh = daily_kwh.reshape(-1, PORT_GROUPS)[weekday(span.days) == one]
-        mean_kwh = days_kwh.mean(axis=0)
-        apart_kwh = days_kwh - mean_kwh
-        together += (apart_kwh.sum(axis=1) ** 2).sum()
-        separate += (apart_kwh**2).sum()
-        scale += (len(days_kwh) - 1) * (mean_kwh.sum() ** 2 - (mean_kwh**2).sum())
-    if scale <= 0:
-        return math.inf
-    # A variance smaller than its own standard error cannot be ruled out.
-    return float(max(together - separate, separate * math.sqrt(2 / len(span.days))) / scale)
+    def __init__(self, span: Span, unit_kwh: float) -> None:
+        cells = span.day_index() * PORT_GROUPS + span.port % PORT_GROUPS
+        energy = np.bincount(cells, span.energy_kwh / unit_kwh, len(span.days) * PORT_GROUPS)
+        self.apart = energy.astype(np.float64).reshape(-1, PORT_GROUPS)
+        self.total: Floats = self.apart.sum(axis=1)
+        self._pairs = 0.0
+        for one in range(7):
+            rows = weekday(span.days) == one
+            mean = self.apart[rows].mean(axis=0)
+            self.apart[rows] -= mean
+            self._pairs += (rows.sum() - 1) * (mean.sum() ** 2 - (mean**2).sum())
 
-
-def _season(logged: Floats, usual: Floats) -> Floats:
-    """The slow part of the factor: a local mean, as wide as best predicts each day from others."""
-    best, least_error = np.ones(len(usual)), float(((logged - usual) ** 2).sum())
-    for width in _SMOOTHING_DAYS:
-        reach = 3 * width
-        kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
-        # One session's worth of the usual traffic keeps quiet stretches above zero.
-        near, due = (np.convolve(one, kernel)[reach:-reach] + 1 for one in (logged, usual))
-        error = float(((logged - usual * (near - logged) / (due - usual)) ** 2).sum())
-        if error < least_error:
-            best, least_error = near / due, error
-    return best
+    def shared_variance(self, apart: Floats, samples: float) -> float:
+        """The relative variance that the ports have in common; infinite if they are unknown."""
+        if self._pairs <= 0:
+            return math.inf
+        together, separate = (apart.sum(axis=1) ** 2).sum(), (apart**2).sum()
+        # A variance smaller than its own standard error cannot be ruled out.
+        return float(max(together - separate, separate * math.sqrt(2 / samples)) / self._pairs)
 
 
-def _posterior(likelihood: Floats) -> Floats:
-    """Each row's probabilities under the best prior for all. Stopping early keeps it smooth."""
-    prior = np.ones(likelihood.shape[1])
+def _variance(values: Floats, weights: Floats) -> float:
+    return float(np.average((values - np.average(values, weights=weights)) ** 2, weights=weights))
+
+
+def _held(factors: Floats, weights: Floats, most_variance: float) -> Floats:
+    """The factors, drawn in towards their mean until they have no more than this variance."""
+    variance, mean = _variance(factors, weights), float(np.average(factors, weights=weights))
+    kept = 1.0 if variance <= most_variance else math.sqrt(most_variance / variance)
+    return mean + kept * (factors - mean)
+
+
+def _smoothed(daily: Floats, width: int, added: float) -> Floats:
+    """A bell-shaped local sum. Adding one session's worth keeps quiet stretches above zero."""
+    reach = 3 * width
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
+    return np.convolve(daily, kernel)[reach:-reach] + added
+
+
+def _best_width(logged: Floats, usual: Floats) -> int:
+    """The smoothing, in days, that best predicts each day from the others."""
+
+    def error(width: int) -> float:
+        others = (_smoothed(logged, width, 1) - logged) / (_smoothed(usual, width, 1) - usual)
+        return float(((logged - usual * others) ** 2).sum())
+
+    return min(_SMOOTHING_DAYS, key=error)
+
+
+def _daily_part(logged: Floats, usual: Floats) -> tuple[Floats, Floats]:
+    """Levels of the factor, and each day's probabilities of them under the best prior for all."""
+    seen = np.divide(logged, usual, out=np.ones_like(usual), where=usual > 0)
+    levels = np.linspace(0.05, np.sqrt(max(seen.max(), 1.2)), _LEVELS) ** 2
+    log_odds = np.outer(logged, np.log(levels)) - np.outer(usual, levels)
+    likelihood = np.exp(log_odds - log_odds.max(axis=1, keepdims=True))
+    prior = np.ones(_LEVELS)
+    # Stopping early keeps the prior smooth.
     for _ in range(_ROUNDS):
         prior = np.maximum(prior * ((1 / (likelihood @ prior)) @ likelihood), 1e-100)
-    chances: Floats = likelihood * prior / (likelihood @ prior)[:, None]
-    return chances
+    return levels, likelihood * prior / (likelihood @ prior)[:, None]
+
+
+def _randomness(logged: Floats, days: Ints) -> float:
+    """From days a week apart, by a median that ignores holidays, plus its standard error."""
+    order = np.argsort(weekday(days), kind="stable")
+    first, second = order[:-1], order[1:]
+    both = logged[first] + logged[second]
+    pairs = (weekday(days[first]) == weekday(days[second])) & (both > both.mean() / 2)
+    if not pairs.any():
+        return 1.0
+    ratio = np.median((logged[first] - logged[second])[pairs] ** 2 / both[pairs])
+    return min(float(ratio) / _MEDIAN_CHI_SQUARE * (1 + 2.3 / math.sqrt(pairs.sum())), 1.0)

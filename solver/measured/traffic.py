@@ -34,6 +34,7 @@ class Band:
         self.span = span = band_of(whole, band_kw)
         self.arrivals = arrivals_per_hour(span)
         self.pools = Pools(span)
+        self.session_kwh = self.pools.mean(span.energy_kwh)
         self.on_hours = float(span.charging_hours.mean())
         self.power_kw = float(span.energy_kwh.mean()) / self.on_hours
         self.most_charging = most_at_once(span, span.charging_hours)
@@ -64,6 +65,11 @@ class Traffic:
         self._arrivals = shape * (sessions_per_day(load) / HOURS_PER_DAY / shape.mean())
         growth = self._arrivals / np.maximum(band.arrivals, 1e-300)
         self._layers = lent * growth
+        # Other hours bring other sessions, but the class says what a session takes on average.
+        logged_kwh, due_kwh = (
+            np.average(band.session_kwh, weights=one) for one in (band.arrivals, shape)
+        )
+        self._stretch = float(load.mean_on_hours / band.on_hours * logged_kwh / due_kwh)
         # Classes share ports, so one may have had more cars charging than its own count.
         borrowed = 1.0 if fitted is None else max(band.most_charging / fitted.count, 1.0)
         self.ports = round(load.count * borrowed)
@@ -94,7 +100,7 @@ class Traffic:
         hours, power_kw = self._edited(drawn)
         day = hour // HOURS_PER_DAY
         # Each weekday gets its exact energy, or the luck of this draw would repeat every week.
-        hourly_kwh = self._arrivals * self._band.pools.mean(self._band.span.energy_kwh)
+        hourly_kwh = self._arrivals * self._band.session_kwh
         due_kwh = hourly_kwh.reshape(7, HOURS_PER_DAY).sum(axis=1)
         each = due_kwh[day] / np.bincount(day, self._band.span.energy_kwh[drawn])[day]
         factors = donors.factor[0].reshape(-1, 7)
@@ -169,6 +175,6 @@ class Traffic:
         hours = band.span.charging_hours[rows]
         power_kw = band.span.energy_kwh[rows] / hours
         return (
-            hours * (self.load.mean_on_hours / band.on_hours),
+            hours * self._stretch,
             power_kw * (self.load.power_kw / band.power_kw),
         )
