@@ -14,6 +14,7 @@ from peakshare.solver.rhythm import with_traffic
 from peakshare.solver.site import LoadClass
 
 RESOURCES = Path(resources.__file__).parent
+EXAMPLE_LOG = RESOURCES / "examples" / "synthetic-log.csv"
 
 
 def version() -> str:

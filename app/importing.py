@@ -44,9 +44,13 @@ def as_part(imported: Imported, source: str, charger_kw: float | None) -> Chargi
     return replace(log, first_day=survey.first_day, last_day=survey.last_day)
 
 
-def require_one_site(imported: Imported, source: str, chosen: str | None) -> None:
+def needs_a_site(imported: Imported) -> bool:
     """Sites on different connections must never be sized as one."""
-    if chosen or len(imported.sites) < 2:
+    return len(imported.sites) > 1 and not imported.site
+
+
+def require_one_site(imported: Imported, source: str) -> None:
+    if not needs_a_site(imported):
         return
     names = tuple(name for name, _ in imported.sites)
     listed = "; ".join(names[:12]) + ("; …" if len(names) > 12 else "")

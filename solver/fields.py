@@ -30,8 +30,8 @@ class Spec:
     below_high: bool = False
     choices: tuple[str, ...] = ()
 
-    def allowed(self) -> str:
-        """The permitted values, in words."""
+    def allowed(self, scale: float = 1.0) -> str:
+        """The permitted values, in words, in a unit that is `scale` times finer."""
         if self.choices:
             return "one of " + ", ".join(f'"{choice}"' for choice in self.choices)
         plain = {
@@ -48,8 +48,8 @@ class Spec:
             "numbers": "a list of numbers",
             "integers": "a list of whole numbers",
         }[self.kind]
-        high = f"{self.high:,.0f}" if self.high < LARGEST else f"{self.high:g}"
-        return f"{noun} from {self.low:g} to {'below ' * self.below_high}{high}"
+        high = f"{self.high * scale:,.0f}" if self.high < LARGEST else f"{self.high:g}"
+        return f"{noun} from {self.low * scale:g} to {'below ' * self.below_high}{high}"
 
     def clean(self, value: object) -> object:
         """`value` in its canonical type. Raises ValueError if it is not permitted."""

@@ -10,8 +10,14 @@ from peakshare.app.scenario import Scenario
 from peakshare.app.views.evidence import with_evidence
 from peakshare.app.views.phrases import CRITERION_NAMES, METHOD_NAMES, interval_text
 from peakshare.solver import picker
-from peakshare.solver.design import Design,
-    Inverter, design_for_target, inverter_for, service_of, solution_of
+from peakshare.solver.design import (
+    Design,
+    Inverter,
+    design_for_target,
+    inverter_for,
+    service_of,
+    solution_of,
+)
 from peakshare.solver.diagnosis import why_infeasible
 from peakshare.solver.engine import Problem
 from peakshare.solver.run import Run

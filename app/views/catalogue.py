@@ -79,7 +79,7 @@ VIEWS = {
 class Update:
     """The newest answer, and the newest page of the view on show."""
 
-    answer: Page | None = None
+    answer: Page
     page: Page | None = None
     #: False while the answer is still an unfinished solution's.
     answered: bool = False

@@ -1,6 +1,7 @@
 """What a data file holds, before it is used."""
 
 from peakshare.app.content import Page, Table
+from peakshare.app.importing import needs_a_site
 from peakshare.app.readers import ROLES, Imported
 from peakshare.solver.wording import number
 
@@ -25,7 +26,7 @@ def inspection(imported: Imported) -> Page:
             f"A charging log: {imported.sessions:,} sessions in {imported.rows:,} rows, {totals}"
         )
         values |= {"sessions": imported.sessions, "sites": dict(imported.sites)}
-        if len(imported.sites) > 1 and not imported.site:
+        if needs_a_site(imported):
             tables.append(Table("Sites", ("Site", "Sessions"), imported.sites))
     else:
         what = "A PV series" if imported.is_pv else "A meter series"

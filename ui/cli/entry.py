@@ -43,8 +43,9 @@ def _dispatch(arguments: list[str]) -> int:
         return execute(build_parser().parse_args(arguments))
     if arguments and not Path(first).is_file():
         raise InputError(f"{first}: there is no such file. Check the name.")
-    displays = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
-    if sys.platform == "linux" and not any(map(os.environ.get, displays)):
+    from peakshare.ui.render.application import has_display
+
+    if not has_display():
         raise InputError("there is no display for the window. See peakshare --help for commands.")
     from peakshare.ui.window.start import run_window
 

@@ -41,7 +41,7 @@ def imported_from(options: Namespace, run: Run) -> Imported:
 
 
 def part_from(imported: Imported, options: Namespace) -> ChargingLog | Meter:
-    importing.require_one_site(imported, str(options.file), options.site)
+    importing.require_one_site(imported, str(options.file))
     if imported.kind == "series":
         _refuse(options, _LOG_KEYS, "is a meter file")
     part = importing.as_part(imported, options.file.name, options.charger_kw)

@@ -20,6 +20,11 @@ def application(windowless: bool) -> QApplication:
     return QApplication(arguments)
 
 
+def has_display() -> bool:
+    hints = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    return sys.platform != "linux" or any(map(os.environ.get, hints))
+
+
 def _under_wine() -> bool:
     system = Path(os.environ.get("SYSTEMROOT", ""))
     return sys.platform == "win32" and (system / "system32" / "wineboot.exe").exists()

@@ -12,7 +12,7 @@ from peakshare.app.content import Cell, Figure, Table, cell_text
 from peakshare.app.files import write_atomically
 from peakshare.app.report import Report, Section
 from peakshare.ui.render.export import paint_figure
-from peakshare.ui.render.text import Text
+from peakshare.ui.render.text import Text, shared_widths
 from peakshare.ui.render.theme import LIGHT
 
 _MARGIN = 64
@@ -132,22 +132,13 @@ def _table(table: Table, width: float) -> Iterator[_Block]:
     wanted = [
         max(text.width() for text in column) + 3 * _PADDING for column in zip(*rows, strict=True)
     ]
-    widths = _shared_widths(wanted, width)
+    widths = shared_widths(wanted, width)
     yield from _paragraphs(Text(table.title, 13, bold=True), width, keep=True, gap=14)
     header = replace(_row(rows[0], widths), gap_before=4, keep_with_next=True)
     yield header
     for index, row in enumerate(rows[1:], 1):
         stays_whole = len(rows) <= 12 and index < len(rows) - 1
         yield replace(_row(row, widths), repeat=header, keep_with_next=stays_whole)
-
-
-def _shared_widths(wanted: list[float], width: float) -> list[float]:
-    """Narrow columns get what they want; the widest ones share the rest, and wrap."""
-    widths, left = list(wanted), width
-    for done, column in enumerate(sorted(range(len(wanted)), key=wanted.__getitem__)):
-        widths[column] = min(wanted[column], left / (len(wanted) - done))
-        left -= widths[column]
-    return [each + left / len(widths) for each in widths]
 
 
 def _row(texts: list[Text], widths: list[float]) -> _Block:

@@ -1,4 +1,4 @@
-"""Plain, wrapped text for exports. Nothing in it is ever read as markup."""
+"""Plain, wrapped text and its columns. Nothing in it is ever read as markup."""
 
 from dataclasses import dataclass
 
@@ -40,3 +40,12 @@ class Text:
         wrap = Qt.TextFlag.TextWrapAnywhere if longest.width() > width else Qt.TextFlag.TextWordWrap
         side = Qt.AlignmentFlag.AlignRight if self.right else Qt.AlignmentFlag.AlignLeft
         return int(wrap.value | side.value)
+
+
+def shared_widths(wanted: list[float], width: float) -> list[float]:
+    """Narrow columns get what they want; the widest ones share the rest, and wrap."""
+    widths, left = list(wanted), width
+    for done, column in enumerate(sorted(range(len(wanted)), key=wanted.__getitem__)):
+        widths[column] = min(wanted[column], left / (len(wanted) - done))
+        left -= widths[column]
+    return [each + left / len(widths) for each in widths]
