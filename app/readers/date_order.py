@@ -42,10 +42,12 @@ def resolve_dates(stamps: list[Written], column: Column, rows: Ints, job: Job) -
     """The dates of each column of stamps. The first, from `column`, is the start."""
     order = _order(stamps, column, rows, job)
     dates = [_dates(written, order) for written in stamps]
+    job.run.check()
     if any((((it.style == YEAR_FIRST) & (it.a < 100)).any()) for it in stamps):
         job.note("Years such as 0014 were read as 2014.")
     start, misplaced = _repaired_start(dates[0])
     repaired = [start, *(_repaired_end(end, start) for end in dates[1:])]
+    job.run.check()
     changed = rows[start.days != dates[0].days]
     if job.options.date_order == "repair":
         job.flag(changed, "row", "day and month were swapped back")
@@ -84,6 +86,7 @@ def _order(stamps: list[Written], column: Column, rows: Ints, job: Job) -> str:
     if not any(cells.any() for cells in is_open):
         return "ymd"
     readings = {order: [_dates(it, order) for it in stamps] for order in _SPELLED}
+    job.run.check()
     failed = {
         order: np.any([cells & ~it.valid for cells, it in zip(is_open, dates, strict=True)], axis=0)
         for order, dates in readings.items()
@@ -194,7 +197,9 @@ def _is_tidier(repaired: list[Dates], written: list[Dates]) -> bool:
     before, after = written[0].days[valid], repaired[0].days[valid]
     sure = before[civil(before)[2] > 12]
     if not len(sure):
-        return False
+        # Busy days that are a month apart, and that the repair puts side by side.
+        distinct = len(np.unique(before))
+        return bool(3 <= distinct <= len(before) / 2 and np.ptp(after) < 12 < np.ptp(before))
 
     def strays(days: Ints) -> int:
         far = (days < sure.min() - _NEAR_DAYS) | (days > sure.max() + _NEAR_DAYS)

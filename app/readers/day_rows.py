@@ -14,7 +14,7 @@ from peakshare.app.readers.clock_changes import on_change_night
 from peakshare.app.readers.intervals import Samples
 from peakshare.app.readers.job import Job
 from peakshare.app.readers.limits import check_rows
-from peakshare.app.readers.quantities import read_numbers, unit_in_title
+from peakshare.app.readers.quantities import read_numbers
 from peakshare.app.readers.roles import Roles
 from peakshare.app.readers.row_groups import Group, cross, row_groups
 from peakshare.app.readers.site_clock import one_zone, with_offsets
@@ -70,7 +70,7 @@ def day_channels(
             rows=table.rows[group.rows][day],
             times=Times(own.wall_s[day] + clock_s, own.offset_s[day], own.valid[day]),
             values=values,
-            unit=group.unit or unit_in(stem) or unit_in_title(table),
+            unit=group.agreed_unit(unit_in(stem), table),
             duration_s=np.full(len(day), step_s),
             stamps="start",
         )

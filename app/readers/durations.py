@@ -11,12 +11,14 @@ from peakshare.app.readers.cells import BREAK, Column
 from peakshare.app.readers.job import Job
 from peakshare.app.readers.quantities import read_numbers
 from peakshare.app.readers.result import QuestionError
-from peakshare.app.readers.spellings import SPAN
+from peakshare.app.readers.spellings import SPAN, shape_of
 from peakshare.app.readers.table import Table
 from peakshare.app.readers.vocabulary import says
 from peakshare.solver.units import SECONDS_PER_DAY, Floats
 
 _UNIT_S = {"seconds": 1, "minutes": 60, "hours": 3600, "days": SECONDS_PER_DAY}
+# The commonest spelling has a fast path.
+_CLOCK_SHAPES = {"", "0:00:00", "00:00:00", "000:00:00"}
 _PART_S = {**_UNIT_S, "whole_days": SECONDS_PER_DAY, "first": 3600, "second": 60, "third": 1}
 
 
@@ -60,19 +62,20 @@ def _fitting_unit(values: Floats, whole_s: Floats) -> str | None:
 
 def _written_spans_s(column: Column) -> Floats:
     minutes_first = says(column.name, r"(?<!h )\bmm ss")
-    parts = []
-    for text in column.texts():
-        cells = text.split(BREAK)
-        seconds = {cell: _span_s(cell, minutes_first) for cell in set(cells)}
-        parts.append(np.fromiter(map(seconds.__getitem__, cells), float, len(cells)))
-    return np.concatenate(parts)
+    return np.concatenate([_chunk_s(text, minutes_first) for text in column.texts()])
+
+
+def _chunk_s(text: str, minutes_first: bool) -> Floats:
+    cells = text.split(BREAK)
+    if set(shape_of(text).split(BREAK)) <= _CLOCK_SHAPES:
+        parts = np.fromstring(":".join([cell or "-1:0:0" for cell in cells]), np.int64, sep=":")
+        total_s = parts.reshape(-1, 3) @ [3600, 60, 1]
+        return np.where(total_s < 0, np.nan, total_s)
+    seconds = {cell: _span_s(cell, minutes_first) for cell in set(cells)}
+    return np.fromiter(map(seconds.__getitem__, cells), float, len(cells))
 
 
 def _span_s(cell: str, minutes_first: bool) -> float:
-    if len(cell) <= 9 and cell.isascii() and cell.count(":") == 2:
-        hours, minutes, seconds = cell.split(":")
-        if hours.isdigit() and minutes.isdigit() and seconds.isdigit():
-            return 3600 * int(hours) + 60 * int(minutes) + int(seconds)
     match = SPAN.fullmatch(cell)
     if not match:
         return math.nan

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from peakshare.app.readers.cells import Kind, kind_of
+from peakshare.app.readers.vocabulary import END, ENERGY, POWER, START, TIME, VALUE, says, unit_in
 from peakshare.solver.errors import InputError
 
+_COLUMN_WORDS = "|".join((START, END, TIME, ENERGY, POWER, VALUE))
 _UNIT_CELL = re.compile(
     r"[(\[]?([km]?(wh?|va|varh?)|[va%h-]|min|s|°?c|w/m2|eur"
     r"|[dmyhjts]{2,4}([-./: ][dmyhjts]{2,4})+)?[)\]]?",
@@ -50,6 +52,7 @@ def find_header(head: list[list[str]]) -> Header:
         key=lambda index: (
             not _is_units(head[index]),
             _coverage(kinds[index], usual),
+            any(says(cell, _COLUMN_WORDS) or unit_in(cell) for cell in head[index]),
             index < body[0],
             index,
         ),
@@ -65,8 +68,11 @@ def _body(kinds: list[list[Kind]]) -> tuple[Kind, list[int]]:
     """The rows that look like the data: dated in one place, or else numbered in one place."""
     dated = {index: row.index("stamp") for index, row in enumerate(kinds) if "stamp" in row}
     numbered = {index: row.index("number") for index, row in enumerate(kinds) if "number" in row}
-    if not numbered and len(dated) < 2:
-        raise InputError("No rows of numbers were found. Check that the export holds data.")
+    if not numbered and not dated:
+        raise InputError(
+            "No rows of dates or numbers were found. Check that the export holds data, "
+            "separated by commas, semicolons or tabs."
+        )
     measured = {
         index: column for index, column in dated.items() if index in numbered or not numbered
     }

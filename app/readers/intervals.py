@@ -54,7 +54,7 @@ def to_readings(samples: Samples, job: Job) -> Readings:
     unit = chosen_unit(samples.unit, job)
     if unit is None:
         raise QuestionError(
-            "The file does not state the unit of its values. Which is it?", "unit", UNITS
+            "The file does not state one clear unit for its values. Which is it?", "unit", UNITS
         )
     stamped = _without_repeats(_in_order(samples, job), job)
     job.run.report(0.9)
@@ -116,9 +116,9 @@ def _without_repeats(stamped: _Stamped, job: Job) -> _Stamped:
     stamped = stamped.select(np.lexsort((-stamped.values, stamped.stamp_s)))
     again = np.insert(np.diff(stamped.stamp_s) == 0, 0, False)
     differs = again & (np.diff(stamped.values, prepend=0) < 0)
-    if differs.sum() > max(len(differs) / 20, 1):
+    if differs.sum() > max((~again).sum() / 20, 1) or again.mean() > 0.8:
         raise QuestionError(
-            f"Many readings share a time stamp but differ ({named_rows(stamped.rows[differs])}). "
+            f"Many readings share a time stamp ({named_rows(stamped.rows[again])}). "
             "Which column tells them apart (role meter, channel or start_time)?",
             "mapping",
         )

@@ -122,6 +122,6 @@ def _charging_hours(sessions: Sessions, rows: Ints, most_kw: float, job: Job) ->
     hours = np.where(too_short, np.nan, np.minimum(hours, plugged_hours))
     known = np.isfinite(hours)
     if known.sum() >= 20 and (hours[known] >= plugged_hours[known] - _ROUNDING_HOURS).all():
-        job.note("The charging time only repeats the time plugged in, so it was not used.")
+        job.note("The charging time is always the whole session, so any idle time is unknown.")
         return np.full(len(hours), np.nan)
     return hours

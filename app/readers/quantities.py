@@ -20,6 +20,7 @@ from peakshare.solver.units import Floats
 KILO = {"W": 1e-3, "kW": 1.0, "MW": 1e3, "Wh": 1e-3, "kWh": 1.0, "MWh": 1e3}
 """What one of each unit is in kW or kWh."""
 
+_HUNDREDS = re.compile(r"(?<![\d.,])[1-9]\d\d(?![\d.,])")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -80,7 +81,16 @@ def _decimal_mark(column: Column, table: Table, job: Job) -> str:
     if len(proven) == 2:
         job.note(f'"{column.name}" mixes decimal points and commas; both were read as decimals.')
         return _commoner_mark(column)
-    if not proven and present == [table.usual_decimal]:
+    # Beside a 950, a 1.234 may well be over a thousand.
+    if (
+        not proven
+        and present == [table.usual_decimal]
+        and not any(map(_HUNDREDS.search, column.texts()))
+    ):
+        if present == [","]:
+            job.note(
+                f'The commas in "{column.name}" were read as decimals; --decimal changes that.'
+            )
         return present[0]
     proven = proven or _proven_elsewhere(table)
     if len(proven) != 1:

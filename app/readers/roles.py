@@ -65,7 +65,10 @@ def _stamps(columns: list[Column]) -> list[Column]:
         if (column.kind == "stamp" or _is_serial(column))
         and not says(column.name, v.NOT_MEASURED + r"|\bid\b")
     ]
-    return sorted(found, key=lambda it: (not _has_time_of_day(it), says(it.name, v.UTC)))
+    return sorted(
+        found,
+        key=lambda it: (not _has_time_of_day(it), says(it.name, v.UTC), not says(it.name, v.LOCAL)),
+    )
 
 
 def _is_serial(column: Column) -> bool:
@@ -86,7 +89,13 @@ def _has_time_of_day(column: Column) -> bool:
 def _start(columns: list[Column], roles: Roles) -> list[Column]:
     stamps = [it for it in _stamps(columns) if not says(it.name, v.END)]
     # "Connected" beats "charging started", since the end is when the car left.
-    return sorted(named(stamps, v.START), key=lambda it: says(it.name, "charg")) or stamps
+    return (
+        sorted(
+            named(stamps, v.START),
+            key=lambda it: (says(it.name, "created"), says(it.name, "charg")),
+        )
+        or stamps
+    )
 
 
 def _end(columns: list[Column], roles: Roles) -> list[Column]:
@@ -171,10 +180,9 @@ def _site(columns: list[Column], roles: Roles) -> list[Column]:
 
 def _unit(columns: list[Column], roles: Roles) -> list[Column]:
     texts = [it for it in columns if it.kind == "text"]
-    only_units = [
-        it for it in texts if all(re.fullmatch(r"(?i)[km]?(wh?|varh?)", cell) for cell in it.sample)
-    ]
-    return only_units or named(texts, v.UNIT)
+    # A column of W alone is more likely the German status for a true reading.
+    unit = re.compile(r"(?i)[km]w|[km]?(wh|varh?)")
+    return [it for it in texts if all(map(unit.fullmatch, it.sample))] or named(texts, v.UNIT)
 
 
 def _channel(columns: list[Column], roles: Roles) -> list[Column]:

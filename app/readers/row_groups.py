@@ -17,9 +17,11 @@ from peakshare.app.readers.channels import (
 )
 from peakshare.app.readers.intervals import Samples
 from peakshare.app.readers.job import Job
+from peakshare.app.readers.quantities import unit_in_title
 from peakshare.app.readers.result import QuestionError
 from peakshare.app.readers.roles import Roles
 from peakshare.app.readers.sites import JOIN, read_labels
+from peakshare.app.readers.table import Table
 from peakshare.app.readers.timeline import Times
 from peakshare.app.readers.vocabulary import says, unit_in
 from peakshare.solver.errors import InputError
@@ -36,6 +38,13 @@ class Group:
     rank: int
     unit: str | None
     rows: Ints
+
+    def agreed_unit(self, column_unit: str | None, table: Table) -> str | None:
+        """The unit that the rows, the column or the title states. None if two disagree."""
+        stated = {self.unit, column_unit} - {None}
+        if not stated:
+            return unit_in_title(table)
+        return stated.pop() if len(stated) == 1 else None
 
 
 def cross(

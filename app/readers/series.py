@@ -20,7 +20,7 @@ from peakshare.app.readers.date_order import NOMINAL_LEAP_YEAR, NOMINAL_YEAR
 from peakshare.app.readers.durations import Durations
 from peakshare.app.readers.intervals import Samples
 from peakshare.app.readers.job import Job
-from peakshare.app.readers.quantities import read_quantity, unit_in_title
+from peakshare.app.readers.quantities import read_quantity
 from peakshare.app.readers.result import QuestionError
 from peakshare.app.readers.roles import Roles, find_column, unit_of
 from peakshare.app.readers.row_groups import Group, cross, row_groups
@@ -51,7 +51,7 @@ def table_channels(table: Table, roles: Roles, timeline: Timeline, job: Job) -> 
             rows=base.rows[at],
             times=base.times.select(at),
             values=values[at],
-            unit=group.unit or unit or unit_in_title(table),
+            unit=group.agreed_unit(unit, table),
             duration_s=None if base.duration_s is None else base.duration_s[at],
             zones=base.zones and base.zones.select(at),
             named_register=says(f"{column.name} {group.name}", v.REGISTER),
@@ -124,7 +124,8 @@ def _stamped(table: Table, roles: Roles, timeline: Timeline, job: Job) -> Sample
 
 def _rounded_up(span_s: Ints) -> Ints:
     """An interval that ends at 00:59 or 00:59:59 lasts until 01:00."""
-    return span_s + np.select([span_s % 60 == 59, span_s % 300 == 240], [1, 60], 0)
+    short_s: Ints = np.select([span_s % 60 == 59, span_s % 300 == 240], [1, 60], 0)
+    return span_s + short_s
 
 
 def _stamp_side(roles: Roles, timeline: Timeline) -> str | None:

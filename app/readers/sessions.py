@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from peakshare.app.readers import vocabulary as v
-from peakshare.app.readers.cells import Column
+from peakshare.app.readers.cells import Column, Kind
 from peakshare.app.readers.job import Job, counted
 from peakshare.app.readers.limits import check_span
 from peakshare.app.readers.plausibility import plausible_sessions
@@ -44,9 +44,11 @@ _ENERGY_UNITS = ("Wh", "kWh", "MWh")
 _TYPICAL_KWH = (0.5, 150)
 
 
-def energy_columns(table: Table, roles: Roles) -> list[Column]:
+def energy_columns(
+    table: Table, roles: Roles, kinds: tuple[Kind, ...] = ("number",)
+) -> list[Column]:
     """The columns that could hold a session's energy."""
-    numbers = [it for it in table.columns if it.kind == "number" and it not in roles.values()]
+    numbers = [it for it in table.columns if it.kind in kinds and it not in roles.values()]
     decoys = f"{v.NOT_ENERGY}|{v.NOT_MEASURED}|{v.REGISTER}|{v.START}|{v.END}|{v.EXPORT}"
     numbers = [it for it in numbers if not says(it.name, decoys)]
     with_unit = [it for it in numbers if unit_of(it) in _ENERGY_UNITS]
@@ -58,7 +60,8 @@ def choose_energy(table: Table, roles: Roles, job: Job) -> Column:
         return find_column(table, job.options.column, "column")
     if "energy" in roles:
         return roles["energy"]
-    columns = energy_columns(table, roles)
+    # A column of the right name with no numbers in it is reported row by row.
+    columns = energy_columns(table, roles) or energy_columns(table, roles, ("text", "blank"))
     if not columns or "energy" in dict(job.options.mapping):
         raise QuestionError("Which column holds each session's energy (role energy)?", "mapping")
     likeliest = columns if len(columns) == 1 else named(columns, "total|deliver|gesamt|totaal")
@@ -87,13 +90,14 @@ def read_sessions(table: Table, roles: Roles, timeline: Timeline, job: Job) -> I
     start_s = stays.start.unbroken_s
     order = np.flatnonzero(usable)[np.argsort(start_s[usable], kind="stable")]
     check_span(start_s[order], table.rows[order])
+    plugged_hours = stays.plugged_s[order] / SECONDS_PER_HOUR
     sessions = Sessions(
         start_s=start_s[order],
         offset_s=site_offsets(stays.start.select(order), stays.zones.select(order), job),
-        plugged_hours=stays.plugged_s[order] / SECONDS_PER_HOUR,
+        plugged_hours=plugged_hours,
         charging_hours=stays.charging_s[order] / SECONDS_PER_HOUR,
         energy_kwh=energy_kwh[order],
-        rated_kw=_rated_kw(table, roles, job)[order],
+        rated_kw=_rated_kw(table, roles, order, energy_kwh[order] / plugged_hours, job),
         port=_ports(roles, order, job),
     )
     job.run.report(0.9)
@@ -183,20 +187,26 @@ def _note_other_spellings(
         )
 
 
-def _rated_kw(table: Table, roles: Roles, job: Job) -> Floats:
-    rated_kw = np.full(len(table.rows), np.nan)
+def _rated_kw(table: Table, roles: Roles, order: Ints, mean_kw: Floats, job: Job) -> Floats:
+    rated_kw = np.full(len(order), np.nan)
     if "model" in roles:
         models, codes = roles["model"].labels()
-        rated_kw = np.array([_kw_in(model) for model in models])[codes]
+        rated_kw = np.array([_kw_in(model) for model in models])[codes[order]]
         if np.isfinite(rated_kw).any():
             job.note(f'Charger ratings were taken from the kW in "{roles["model"].name}".')
-    if "rating" in roles:
-        values, unit = read_quantity(roles["rating"], table, job)
-        if (values > 0).any():
-            unit = unit or ("W" if np.median(values[values > 0]) > 1000 else "kW")
-            job.note(f'Charging power was taken from "{roles["rating"].name}", in {unit}.')
-            rated_kw = np.where(values > 0, values * KILO[unit], rated_kw)
-    return rated_kw
+    if "rating" not in roles:
+        return rated_kw
+    values, unit = read_quantity(roles["rating"], table, job)
+    values = values[order]
+    if not (values > 0).any():
+        return rated_kw
+    unit = unit or ("W" if np.median(values[values > 0]) > 1000 else "kW")
+    stated_kw = values * KILO[unit]
+    if len(np.unique(values)) > 10 and np.isclose(stated_kw, mean_kw, rtol=0.03).mean() > 0.9:
+        job.note(f'"{roles["rating"].name}" is only the mean power, and was not used as a rating.')
+        return rated_kw
+    job.note(f'Charging power was taken from "{roles["rating"].name}", in {unit}.')
+    return np.where(values > 0, stated_kw, rated_kw)
 
 
 def _kw_in(model: str) -> float:

@@ -97,9 +97,13 @@ def _plugged_s(
     """The time between the stamps, unless only the stated duration can be right."""
     if "duration" not in roles:
         return stamped_s
-    stated_s = durations.read(roles["duration"], stamped_s)
     if np.isnan(stamped_s).all():
-        return stated_s
+        return durations.read(roles["duration"])
+    try:
+        stated_s = durations.read(roles["duration"], stamped_s)
+    except QuestionError:
+        job.note(f'"{roles["duration"].name}" has no clear unit, so the stamps alone were used.')
+        return stamped_s
     # Stamps that are an hour out, and only now and then, straddle a change of the clocks.
     hour_out = (np.abs(np.abs(stated_s - stamped_s) - SECONDS_PER_HOUR) <= 60) & (stamped_s > 0)
     agreeing = np.abs(stated_s - stamped_s) <= 120

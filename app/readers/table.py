@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
+from operator import itemgetter
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from peakshare.solver.units import Ints
 
 _HEAD_ROWS = 300
 _FOOTER_ROWS = 100
-_CHUNK_CELLS = 40_000
+_CHUNK_CELLS = 20_000
 
 Numbered = tuple[int, list[str]]
 
@@ -83,8 +84,10 @@ def _names(header: Header) -> list[str]:
     for index in range(header.width):
         name = " ".join("".join(header.cells[index : index + 1]).split())[:200]
         name = name or f"Column {index + 1}"
-        names[f"{name} ({index + 1})" * (name in names) or name] = None
-    return list(names) + [f"Column {index + 1}" for index in range(len(names), header.width)]
+        while name in names:
+            name += f" ({index + 1})"
+        names[name] = None
+    return list(names)
 
 
 def _split_range(column: Column) -> list[Column]:
@@ -196,9 +199,10 @@ class _Body:
         self._count += len(batch)
         check_rows(self._count)
         check_cells(self._count, self.header.width)
-        numbers, rows = zip(*batch, strict=True)
+        numbers, rows = (list(map(itemgetter(part), batch)) for part in (0, 1))
         self.numbers.append(np.array(numbers, np.int64))
-        for chunks, cells in zip(self.chunks, zip(*rows, strict=True), strict=True):
+        for index, chunks in enumerate(self.chunks):
+            cells = list(map(itemgetter(index), rows))
             text = BREAK.join(map(str.strip, cells))
             if not text.isascii() or '="' in text:
                 text = BREAK.join(map(str.strip, tidy(text).split(BREAK)))
@@ -206,7 +210,7 @@ class _Body:
                 self._check_quotes(numbers, cells)
             chunks.append(text)
 
-    def _check_quotes(self, numbers: tuple[int, ...], cells: tuple[str, ...]) -> None:
+    def _check_quotes(self, numbers: list[int], cells: list[str]) -> None:
         """An unpaired quotation mark swallows the rows after it, which must not pass unseen."""
         for number, cell in zip(numbers, cells, strict=True):
             for line in cell.splitlines()[1:]:

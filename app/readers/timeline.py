@@ -28,7 +28,7 @@ from peakshare.app.readers.zones import NO_OFFSET
 from peakshare.solver.units import SECONDS_PER_DAY, Bools, Floats, Ints
 
 _UTC_IN_TITLE = re.compile(
-    r"(?i)(zone|tider|tijden|zeiten|times|stamps)( are)?( in| i)?\W+utc(?! ?[+-])"
+    r"(?i)(zone|tider|tijden|zeiten|times?|stamps)( are)?( in| i)?\W+utc(?! ?[+-])"
 )
 _SLOTS_A_DAY = (24, 48, 96, 144, 288)
 
@@ -102,9 +102,14 @@ def read_timeline(table: Table, roles: Roles, job: Job) -> Timeline:
         end=times.get("end"),
         charge_end=times.get("charge_end"),
         real_dates=not (written[dated[0]].style == NO_YEAR).any(),
-        said_utc=(says(names, vocabulary.UTC) and not says(names, r"(utc|gmt) \d"))
-        or bool(_UTC_IN_TITLE.search(table.about_text)),
+        said_utc=_is_said_utc(names, table),
     )
+
+
+def _is_said_utc(names: str, table: Table) -> bool:
+    if says(names, rf"(utc|gmt) \d|{vocabulary.LOCAL}"):
+        return False
+    return says(names, vocabulary.UTC) or bool(_UTC_IN_TITLE.search(table.about_text))
 
 
 def _written(column: Column, table: Table, job: Job) -> Written:

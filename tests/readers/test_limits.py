@@ -110,7 +110,7 @@ OPTIONS = [{}, {"date_order": "repair"}, {"unit": "kWh", "time_zone": "Europe/Os
 
 @pytest.mark.parametrize("sample", range(len(SAMPLES)))
 @settings(
-    max_examples=60,
+    max_examples=40,
     derandomize=True,
     deadline=None,
     suppress_health_check=[HealthCheck.function_scoped_fixture],

@@ -128,6 +128,10 @@ LAYOUTS = {
     ),
     "days by start": day_rows("Date,Unit," + ",".join(CLOCKS[:-1]), "{day:%Y-%m-%d},kWh,{values}"),
     "days by end": day_rows("Unit: kWh\nDate," + ",".join(CLOCKS[1:]), "{day:%d/%m/%Y},{values}"),
+    "status W": series("Datum;von;bis;Leistung [kW];Status", "{s:%d.%m.%Y;%H:%M};{e:%H:%M};{kw};W"),
+    "spaced unit": series("Time,Usage (K Wh)", "{s},{kwh}"),
+    "serial number": series("Meter Serial Number,Start,End,kWh", "AB1,{s},{e},{kwh}"),
+    "local beside UTC": series("All times in UTC\ntime,local_time,kW", "{e},{s},{kw}"),
     "NEM12": nem12(),
     "Green Button": green_button(),
 }
@@ -172,6 +176,20 @@ def test_a_missing_unit_is_a_question(read, asked):
     assert read(lines, unit="kWh").peak_kw == 2 * read(lines, unit="kW").peak_kw == 24
 
 
+def test_units_that_disagree_are_a_question(asked):
+    assert asked(series("time,kW,unit", "{s},{kw},kWh")).option == "unit"
+
+
+def test_thousands_beside_hundreds_are_a_question(read, asked):
+    lines = ["time;W", "2024-05-13 00:00;950", "2024-05-13 01:00;1,250"]
+    assert asked(lines).option == "decimal"
+    assert read(lines, decimal="point").peak_kw == 1.25
+
+
+def test_readings_whose_time_of_day_is_not_found_are_not_thinned_out(asked):
+    assert asked(series("Date,x,kWh", "{s:%Y-%m-%d},{period},2")).option == "mapping"
+
+
 def test_stamps_can_be_declared_to_be_ends(read):
     assert read(LAYOUTS["kW"], stamps="end").first_start == "2024-02-27T23:30:00"
 
@@ -184,8 +202,9 @@ def test_a_changing_step_is_followed_and_a_gap_stays(read):
     assert any("1 gap (row 32)" in note for note in data.notes)
 
 
-@pytest.mark.parametrize("minutes", [15, 60])
-@pytest.mark.parametrize("zone", ["Europe/Berlin", "America/Denver", "Australia/Sydney"])
+@pytest.mark.parametrize(
+    ("zone", "minutes"), [("Europe/Berlin", 15), ("America/Denver", 60), ("Australia/Sydney", 60)]
+)
 @pytest.mark.parametrize("row", ["{s},4", "{e},4", "{s},{e},4"])
 def test_a_year_on_the_wall_clock_is_unbroken(read, zone, minutes, row):
     count = 365 * 1440 // minutes

@@ -244,3 +244,17 @@ def test_swapped_days_and_months_are_found_and_repaired(read, asked, arrangement
     assert asked([header, *lines]).choices == ("repair", "ymd")
     assert read([header, *lines], date_order="repair").records == read([header, *true]).records
     assert said(read([header, *lines], date_order="ymd"), "seem to be swapped")
+
+
+def test_a_swapped_first_week_is_noticed(asked):
+    lines = log(PLAIN, "{s:%Y-%d-%m %X},{e:%Y-%d-%m %X},11,A", 20, datetime(2024, 3, 1, 9))
+    assert asked(lines).choices == ("repair", "ymd")
+
+
+def test_dates_without_times_of_day_are_a_question(asked):
+    assert asked(log(PLAIN, "{s},{e:%Y-%m-%d},11,A")).option == "mapping"
+
+
+def test_a_bad_first_row_is_not_taken_for_the_header(read):
+    header, *rows = log(PLAIN, "{s},{e},11,A")
+    assert read([header, "soon,later,some,A", *rows]).left_out[0].rows == (2,)
