@@ -91,9 +91,10 @@ def contours(analysis: Analysis, run: Run) -> Iterator[Page]:
 
 def price_warnings(costs: Costs) -> tuple[str, ...]:
     if costs.placeholder:
+        grid = f", {number(costs.grid_per_kw)} a kW of grid" if costs.grid_per_kw else ""
         return (
-            f"The prices are placeholders (such as {number(costs.storage_per_kwh)} a kWh), not "
-            "quotes. Enter your own before relying on any cost.",
+            f"The prices are marked as placeholders ({number(costs.storage_per_kwh)} a kWh of "
+            f"battery{grid}). Enter real quotes before relying on any cost.",
         )
     if not (
         costs.storage_per_kwh

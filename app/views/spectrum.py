@@ -52,7 +52,10 @@ def partial_spectrum(scenario: Scenario, outcome: Outcome, run: Run) -> Page:
             "Weight of each mode",
             mode_axis,
             Axis(
-                "Size of weight w", "share of time", log=True, limits=(heaviest / 1e7, 3 * heaviest)
+                "Weight |w|",
+                "share of time",
+                log=True,
+                limits=(max(float(weights.min()), heaviest / 1e9) / 2, 2 * heaviest),
             ),
             (Trace("Weight", rank, weights, "points"),),
         ),

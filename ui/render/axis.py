@@ -7,6 +7,7 @@ from itertools import count
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFontMetrics
 
 from peakshare.app.content import Axis
@@ -39,26 +40,56 @@ class Ruler(pg.AxisItem):  # type: ignore[misc]
         super().__init__(orientation, maxTickLength=4)
         self._axis = Axis("")
         self._look: object = None
+        self._colour = ""
+        self._caption: object = None
+        self._tick_width = 0
+        self._texts: dict[float, str] = {}
         self._upright = orientation == "left"
         self.enableAutoSIPrefix(False)
         self.setStyle(tickFont=font(_FONT_PIXELS), hideOverlappingLabels=False)
 
     def show_axis(self, axis: Axis, theme: Theme, scale: float, span: tuple[float, float]) -> None:
-        if (axis.title, theme, scale) != self._look:
-            self._look = (axis.title, theme, scale)
+        if (theme, scale) != self._look:
+            self._look = (theme, scale)
             self.setPen(Stroke(theme.muted, 1, [], 0).pen(scale))
             self.setTickPen(Stroke(theme.rule, 1, [], 0).pen(scale))
             self.setTextPen(theme.text)
             self.label.setFont(font(_FONT_PIXELS))
-            self.setLabel(html.escape(axis.title), color=theme.text)
+            self._colour = theme.text
         self._axis = axis
         self.picture = None
         if self._upright:
             metrics = QFontMetrics(font(_FONT_PIXELS))
             widths = (metrics.horizontalAdvance(text) for _, text in self._ticks(*span, 12))
-            self.setWidth(max(max(widths, default=0), 24) + 34)
+            # The least width keeps stacked plots in line.
+            self._tick_width = max(max(widths, default=0), 36)
         else:
             self.setHeight(42)
+        self._fit_title()
+
+    def resizeEvent(self, event: object = None) -> None:
+        if event is not None:
+            self._fit_title()
+        super().resizeEvent(event)
+
+    def boundingRect(self) -> QRectF:
+        """With room for the labels of ticks at the very ends, which would be dropped."""
+        area: QRectF = super().boundingRect()
+        return area.adjusted(0, -10, 0, 10) if self._upright else area.adjusted(-30, 0, 30, 0)
+
+    def _fit_title(self) -> None:
+        """On a short upright axis the unit gets a line of its own."""
+        axis, metrics = self._axis, QFontMetrics(font(_FONT_PIXELS))
+        too_long = metrics.horizontalAdvance(axis.title) > self.geometry().height() + 10
+        split = self._upright and too_long and bool(axis.unit)
+        if self._upright:
+            self.setWidth(self._tick_width + (46 if split else 32))
+        lines = (axis.label, f"({axis.unit})") if split else (axis.title,)
+        if (lines, self._colour) != self._caption and self._colour:
+            self._caption = (lines, self._colour)
+            self.label.setTextWidth(max(map(metrics.horizontalAdvance, lines)) + 16)
+            text = "<br>".join(map(html.escape, lines))
+            self.setLabel(f"<center>{text}</center>", color=self._colour)
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         most = max(size / (30 if self._upright else 105 if self._axis.dates else 72), 2)

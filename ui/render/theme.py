@@ -21,6 +21,8 @@ class Theme:
     error: str
     #: After Okabe and Ito's palette for colour blindness.
     series: tuple[str, ...]
+    #: For bars beside those of the first series: far from it in lightness too.
+    contrast: str
 
 
 LIGHT = Theme(
@@ -31,6 +33,7 @@ LIGHT = Theme(
     "#8a4b00",
     "#b3261e",
     ("#0072b2", "#d55e00", "#009e73", "#b05c8e", "#b8860b", "#3d9ad1", "#444444"),
+    "#f2b04e",
 )
 DARK = Theme(
     "#1e2226",
@@ -40,6 +43,7 @@ DARK = Theme(
     "#f5bf63",
     "#ff9c94",
     ("#56b4e9", "#f0913a", "#2fc79b", "#e39bc4", "#f0e442", "#8d9bff", "#cccccc"),
+    "#b4560e",
 )
 
 
@@ -75,6 +79,8 @@ def _stroke(trace: Trace, index: int, theme: Theme) -> Stroke:
     dashes = _DASHES[1 if trace.style == "dashed" else index % len(_DASHES)]
     if trace.style == "guide":
         return Stroke("#98a1ab", 1.0, [2 * dash for dash in dashes], index)
+    if trace.style in ("bars", "spans") and index % 2:
+        return Stroke(theme.contrast, 0.0, [], index)
     # Qt strokes long wide lines slowly.
     width = 1.0 if len(trace.x) > _MANY_POINTS else 2.0
     return Stroke(theme.series[index % len(theme.series)], width, dashes, index)

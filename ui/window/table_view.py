@@ -7,9 +7,10 @@ from PySide6.QtWidgets import (
     QFrame,
     QHBoxLayout,
     QMenu,
+    QPushButton,
+    QSizePolicy,
     QTableWidget,
     QTableWidgetItem,
-    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -22,12 +23,11 @@ from peakshare.ui.window import prompts
 from peakshare.ui.window.look import Label
 from peakshare.ui.window.typed import uses_decimal_comma
 
-_CELL_PADDING = 14
+_CELL_PADDING = 18
 
 
-def export_button(menu: QMenu) -> QToolButton:
-    button = QToolButton(autoRaise=True, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
-    button.setText("Export  ")
+def export_button(menu: QMenu) -> QPushButton:
+    button = QPushButton("Export", flat=True, autoDefault=False)
     button.setMenu(menu)
     return button
 
@@ -51,6 +51,8 @@ class TableView(QWidget):
         self.table = Table("", (), ())
         self._wanted: list[float] = []
         self._title = Label(bold=True)
+        self._title.setWordWrap(False)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.cells = QTableWidget()
         self.cells.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.cells.setFrameShape(QFrame.Shape.NoFrame)
@@ -95,7 +97,8 @@ class TableView(QWidget):
         self._wanted = []
         for column, numeric in enumerate(table.numeric_columns()):
             texts = [table.columns[column], *(cell_text(row[column]) for row in table.rows)]
-            items = [QTableWidgetItem(text) for text in texts]
+            # A space on the outer side keeps a number clear of the words beside it.
+            items = [QTableWidgetItem(f"{text} " if numeric else text) for text in texts]
             side = Qt.AlignmentFlag.AlignRight if numeric else Qt.AlignmentFlag.AlignLeft
             for item in items:
                 item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
