@@ -65,22 +65,16 @@ class Ruler(pg.AxisItem):  # type: ignore[misc]
             self._tick_width = max(max(widths, default=0), 36)
         else:
             self.setHeight(42)
-        self._fit_title()
-
-    def resizeEvent(self, event: object = None) -> None:
-        if event is not None:
-            self._fit_title()
-        super().resizeEvent(event)
 
     def boundingRect(self) -> QRectF:
         """With room for the labels of ticks at the very ends, which would be dropped."""
         area: QRectF = super().boundingRect()
         return area.adjusted(0, -10, 0, 10) if self._upright else area.adjusted(-30, 0, 30, 0)
 
-    def _fit_title(self) -> None:
+    def fit_title(self, length: float) -> None:
         """On a short upright axis the unit gets a line of its own."""
         axis, metrics = self._axis, QFontMetrics(font(_FONT_PIXELS))
-        too_long = metrics.horizontalAdvance(axis.title) > self.geometry().height() + 10
+        too_long = metrics.horizontalAdvance(axis.title) > length
         split = self._upright and too_long and bool(axis.unit)
         if self._upright:
             self.setWidth(self._tick_width + (46 if split else 32))

@@ -20,12 +20,14 @@ Span = tuple[float, float]
 class Plot(pg.PlotWidget):  # type: ignore[misc]
     """`pen_scale` widens the pens for a painter that is scaled up, since pens are in pixels."""
 
+    # Set here, since the base class resizes itself while it is being made.
+    _figure: Figure | None = None
+
     def __init__(self, pen_scale: float = 1.0) -> None:
         rulers = {side: Ruler(side) for side in ("left", "bottom")}
         super().__init__(enableMenu=False, axisItems=rulers)
         self._rulers = rulers
         self._pen_scale = pen_scale
-        self._figure: Figure | None = None
         self._spans: tuple[Span, Span] = ((0, 1), (0, 1))
         self._box = self.plotItem.getViewBox()
         self._box.disableAutoRange()
@@ -41,6 +43,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self._spans = (_span(figure, "x"), _span(figure, "y"))
         self._rulers["bottom"].show_axis(figure.x_axis, theme, self._pen_scale, self._spans[0])
         self._rulers["left"].show_axis(figure.y_axis, theme, self._pen_scale, self._spans[1])
+        self._fit_titles()
         self._box.clear()
         self.reset_view()
         for trace, stroke in zip(figure.traces, strokes(figure, theme), strict=True):
@@ -50,6 +53,15 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             for item in self._mark_items(figure, mark, index, theme):
                 item.setZValue(10)
                 self._box.addItem(item, ignoreBounds=True)
+
+    def resizeEvent(self, event: object) -> None:
+        super().resizeEvent(event)
+        if self._figure is not None:
+            self._fit_titles()
+
+    def _fit_titles(self) -> None:
+        for ruler in self._rulers.values():
+            ruler.fit_title(self.height() - 44)
 
     def reset_view(self) -> None:
         self._box.setRange(xRange=self._spans[0], yRange=self._spans[1], padding=0)
