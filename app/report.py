@@ -16,7 +16,7 @@ from peakshare.app.views.site_summary import loads_table, quality_table
 from peakshare.solver.design import inverter_for
 from peakshare.solver.engine import Method
 from peakshare.solver.run import Run, final
-from peakshare.solver.wording import number, risk_phrase
+from peakshare.solver.wording import number, percent, risk_phrase
 
 _METHODS: dict[Method, str] = {
     "closed_form": "The risk is the exact solution for identical on/off users (Anick, Mitra and "
@@ -50,39 +50,51 @@ class Report:
 
 
 def recommendation(analysis: Analysis, run: Run) -> Iterator[Page]:
-    """Page one: what to buy, in plain words."""
-    whole = final(analysis.pages(answer, run.part(0, 0.3)))
-    design = analysis.outcome(run).design
-    details = list(whole.details)
-    if design is not None:
-        risk = risk_phrase(design.risk.value, design.target.criterion)
-        short = f"The risk of running short is {risk}."
-        connection = f"On a {number(design.grid_kw.value, 4)} kW connection"
-        if design.usable_kwh.value == 0:
-            details.insert(0, f"{connection}, the site runs without a battery. {short}")
-        else:
-            inverter = inverter_for(design)
-            margin = inverter.sufficient_kwh > design.usable_kwh.value
-            details.insert(
-                0,
-                f"{connection}, a battery with {number(design.usable_kwh.value)} kWh usable covers "
-                f"the peaks. {short} An inverter of {number(inverter.sufficient_kw)} kW is enough"
-                + (
-                    f", if the battery is raised to {number(inverter.sufficient_kwh)} kWh."
-                    if margin
-                    else "."
-                ),
-            )
-    page = Page(whole.headline, tuple(details), whole.warnings, feasible=whole.feasible)
-    yield page
-    cheapest = final(analysis.pages(VIEWS["optimum"].job, run.part(0.3, 1)))
-    choice = f"If the connection can be chosen too. {cheapest.headline}. {cheapest.details[-1]}"
-    yield replace(
-        page,
-        details=(*page.details, choice),
-        warnings=tuple(dict.fromkeys((*page.warnings, *cheapest.warnings))),
-        tables=cheapest.tables,
+    """What the report will recommend, for the window."""
+    first, second = _first_page(analysis, run)
+    contents = (
+        f"The report goes on with {second.heading[0].lower()}{second.heading[1:]}, the plots, the "
+        "inputs and assumptions, the method and an independent check."
     )
+    yield replace(first.page, details=(*first.page.details, contents))
+
+
+def _first_page(analysis: Analysis, run: Run) -> tuple[Section, Section]:
+    """With real prices the cheapest design is the recommendation; without, the size asked for."""
+    asked = _in_plain_words(analysis, run.part(0, 0.3))
+    cheapest = replace(final(analysis.pages(VIEWS["optimum"].job, run.part(0.3, 1))), figures=())
+    if analysis.costs.placeholder or not cheapest.feasible:
+        prices = " at placeholder prices" if analysis.costs.placeholder else ""
+        own = tuple(text for text in cheapest.warnings if text not in asked.warnings)
+        return (
+            Section("Recommendation", asked),
+            Section(f"The cheapest design{prices}", replace(cheapest, warnings=own)),
+        )
+    return Section("Recommendation", cheapest), Section("The site as entered", asked)
+
+
+def _in_plain_words(analysis: Analysis, run: Run) -> Page:
+    whole = replace(final(analysis.pages(answer, run)), tables=())
+    design = analysis.outcome(run).design
+    if design is None:
+        return whole
+    size_kwh, inverter = design.usable_kwh.value, inverter_for(design)
+    sentences = [
+        f"On a {number(design.grid_kw.value, 4)} kW connection, the site "
+        + (
+            f"runs with {number(size_kwh)} kWh of usable storage."
+            if size_kwh
+            else "needs no battery."
+        ),
+        f"The risk of running short is {risk_phrase(design.risk.value, design.target.criterion)}.",
+    ]
+    if size_kwh:
+        margin = inverter.sufficient_kwh > size_kwh
+        condition = f", if the battery is raised to {number(inverter.sufficient_kwh)} kWh" * margin
+        sentences.append(
+            f"An inverter of {number(inverter.sufficient_kw)} kW is enough{condition}."
+        )
+    return replace(whole, details=(" ".join(sentences), *whole.details))
 
 
 REPORT_VIEW = View("report", "Report", "report", recommendation)
@@ -102,7 +114,7 @@ def build_report(analysis: Analysis, run: Run) -> Report:
         "sensitivity",
         "verify",
     )
-    first = final(analysis.pages(recommendation, run.part(0, 0.25)))
+    sections = list(_first_page(analysis, run.part(0, 0.25)))
     found: dict[str, Page] = {}
     for done, key in enumerate(keys):
         if VIEWS[key].applies(site):
@@ -111,7 +123,7 @@ def build_report(analysis: Analysis, run: Run) -> Report:
             )
             found[key] = final(analysis.pages(VIEWS[key].job, part))
     headings = {
-        "risk": "The size and its risk",
+        "risk": "The risk on the connection as entered",
         "day": "A sample day",
         "episodes": "The worst episodes",
         "data": "The measured load",
@@ -120,7 +132,6 @@ def build_report(analysis: Analysis, run: Run) -> Report:
         "contours": "A bigger connection, or a battery",
         "sensitivity": "What could change the answer",
     }
-    sections = [Section("Recommendation", first)]
     sections += [
         Section(
             heading,
@@ -165,10 +176,13 @@ def _input_tables(analysis: Analysis) -> Iterator[Table]:
         ("Criterion", CRITERION_NAMES[target.criterion], ""),
         ("Target risk", risk_phrase(target.risk, target.criterion), ""),
     ]
-    for part in (site.grid, site.battery, site.log, analysis.costs):
+    for part in (site.grid, site.battery, site.log):
         if part is not None:
             rows += _rows(part, all_set=part is site.battery)
-    yield Table("Grid, battery and prices", ("Input", "Value", "Unit"), tuple(rows))
+    columns = ("Input", "Value", "Unit")
+    yield Table("Target, grid and battery", columns, tuple(rows))
+    if prices := tuple(_rows(analysis.costs, all_set=False)):
+        yield Table("Prices", columns, prices)
 
 
 def _rows(part: Any, all_set: bool) -> Iterator[tuple[Cell, ...]]:
@@ -179,7 +193,9 @@ def _rows(part: Any, all_set: bool) -> Iterator[tuple[Cell, ...]]:
         if value == item.default and not all_set:
             continue
         spec = item.metadata["spec"]
-        if spec.kind == "numbers":
+        if spec.kind == "number" and spec.high == 1 and item.name != "power_factor":
+            value = percent(value)
+        elif spec.kind == "numbers":
             value = "; ".join(number(each, 4) for each in value)
         elif spec.kind in ("flag", "date"):
             value = "yes" if value is True else str(value)

@@ -57,11 +57,12 @@ class CostSearch:
         self, site: Site, target: Target, costs: Costs, run: Run, quick: bool = False
     ) -> None:
         self._site, self._target, self._costs, self._run = site, target, costs, run
+        self._quick = quick
         self._rough = quick or not picker.is_repeatable(Problem(site, target))
         own = picker.solve(Problem(site, target, rough=True), run.quiet())
         self._demand = own.demand()
         smooth = own.is_exact and not quick and not site.grid.varies_slowly
-        self._scan_points, self._refinements = (7, 6) if quick else (13, 22 if smooth else 8)
+        self._scan_points, self._refinements = (6, 4) if quick else (13, 22 if smooth else 8)
         self._sizes_inverter = costs.inverter_per_kw > 0 and site.battery.max_discharge_kw is None
         self._tried: list[Option] = []
         self._solves = 0
@@ -139,6 +140,8 @@ class CostSearch:
         grid_kw = next(option.grid_kw for option in self._ranked() if option.usable_kwh > 0)
         found = []
         yield from self._refine_inverter(grid_kw, found)
+        if self._quick:
+            return
         # Grid and inverter trade kW for kW, so the last pass holds their sum.
         total_kw = grid_kw + min(found)[1]
         width_kw = high_kw - low_kw
@@ -200,7 +203,7 @@ class CostSearch:
         self._run.report(0.8 * min(self._solves / planned, 1))
         problem = Problem(self._site_with(grid_kw, inverter_kw), self._target, rough=self._rough)
         solution = picker.solve(problem, self._run.quiet())
-        size_kwh = usable_kwh(solution, self._target.risk)
+        size_kwh = usable_kwh(solution, self._target.risk, 1e-4 if self._quick else 1e-9)
         if math.isinf(size_kwh):
             return math.inf
         return self._keep(self._priced(design_at(solution, size_kwh)))

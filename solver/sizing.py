@@ -14,11 +14,11 @@ def log_margin(risk: float, target: float) -> float:
     return math.log(target) - math.log(max(risk, _TINY))
 
 
-def usable_kwh(solution: Solution, risk: float) -> float:
+def usable_kwh(solution: Solution, risk: float, tolerance: float = 1e-9) -> float:
     """The smallest usable size that meets the risk; infinite if none does."""
     if solution.floor > risk:
         return math.inf
-    return _crossing(solution.risk_value, risk, solution.scale_kwh)
+    return _crossing(solution.risk_value, risk, solution.scale_kwh, tolerance)
 
 
 def size(solution: Solution, risk: float) -> Estimate:
@@ -35,7 +35,7 @@ def size(solution: Solution, risk: float) -> Estimate:
 
 
 def _crossing(
-    risk_at: Callable[[float], float], risk: float, start_kwh: float, tolerance: float = 1e-9
+    risk_at: Callable[[float], float], risk: float, start_kwh: float, tolerance: float
 ) -> float:
     margins: dict[float, float] = {}
 

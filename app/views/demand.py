@@ -28,7 +28,7 @@ def demand(analysis: Analysis, run: Run) -> Iterator[Page]:
     outcome = analysis.outcome(run)
     site, spread = outcome.site, outcome.solution.demand()
     above = excess_distribution(spread, site.grid).share_above(0.0)
-    levels_kw, shares = _bars(spread)
+    levels_kw, shares = _bars(spread, min((load.power_kw for load in site.loads), default=0.0))
     within = levels_kw <= site.grid.rating_kw
     figure = Figure(
         "demand",
@@ -60,33 +60,31 @@ def week(analysis: Analysis, run: Run) -> Iterator[Page]:
         mean_kw = found.demand_kw if found else weekly_demand_kw(site.loads) + site.fixed_load_kw
         shapes.append(_hourly(label, mean_kw))
         curves.append(_duration_curve(label, solution.demand()))
-    limit = (Mark(f"Grid limit: {number(site.grid.rating_kw, 4)} kW", y=site.grid.rating_kw),)
+    busiest_kw = float(shapes[-1].y.max())
+    for traces in (shapes, curves):
+        traces.append(_grid_line(site, traces[0]))
     figures = [
-        Figure("week", "Mean load through the week", WEEK_AXIS, POWER_AXIS, tuple(shapes), limit),
+        Figure("week", "Mean load through the week", WEEK_AXIS, POWER_AXIS, tuple(shapes)),
         Figure(
             "duration",
             "Duration curve",
             Axis("Time exceeded", "%"),
             POWER_AXIS,
             tuple(curves),
-            limit,
         ),
     ]
     if outcome.design is not None and (own := outcome.solution.week(storage_kwh)) is not None:
-        target = outcome.design.target.risk
+        target, hourly = outcome.design.target.risk, _hourly("Risk in each hour", 100 * own.risk)
         figures.append(
             Figure(
                 "week-risk",
                 f"Risk through the week with {number(storage_kwh)} kWh",
                 WEEK_AXIS,
                 Axis("Risk", "%"),
-                (_hourly("Risk in each hour", 100 * own.risk),),
-                (Mark(f"All-week target: {percent(target)}", y=100 * target),),
+                (hourly, _level(f"All-week target: {percent(target)}", 100 * target, hourly)),
             )
         )
-    yield Page(
-        f"The busiest hour averages {number(float(shapes[-1].y.max()))} kW.", figures=tuple(figures)
-    )
+    yield Page(f"The busiest hour averages {number(busiest_kw)} kW.", figures=tuple(figures))
 
 
 def data(analysis: Analysis, run: Run) -> Iterator[Page]:
@@ -96,8 +94,7 @@ def data(analysis: Analysis, run: Run) -> Iterator[Page]:
     figures = []
     if measured.can_replay(logged):
         figure = load_figure(measured.measured_path(logged))
-        limit = Mark(f"Grid limit: {number(site.grid.rating_kw, 4)} kW", y=site.grid.rating_kw)
-        figures.append(replace(figure, marks=(limit,)))
+        figures.append(replace(figure, traces=(*figure.traces, _grid_line(site, figure.traces[0]))))
     run.check()
     if site.log is not None:
         survey = measured.survey(site.log)
@@ -140,6 +137,15 @@ def _models(solution: Solution, run: Run) -> Iterator[tuple[str, Solution]]:
         yield "Modelled", by(measured.solve_fitted, site)
 
 
+def _level(label: str, value: float, along: Trace) -> Trace:
+    """A level line that is named in the legend, where a label would hide a dense curve."""
+    return Trace(label, along.x[[0, -1]], np.full(2, value), "dashed")
+
+
+def _grid_line(site: Site, along: Trace) -> Trace:
+    return _level(f"Grid limit: {number(site.grid.rating_kw, 4)} kW", site.grid.rating_kw, along)
+
+
 def _hourly(label: str, values: Floats) -> Trace:
     return Trace(label, np.arange(HOURS_PER_WEEK + 1.0), np.append(values, values[-1]), "steps")
 
@@ -149,22 +155,19 @@ def _duration_curve(label: str, spread: Distribution) -> Trace:
     return Trace(label, 100 * shares, np.array([spread.exceeded_kw(share) for share in shares]))
 
 
-def _bars(spread: Distribution) -> tuple[Floats, Floats]:
-    """Each level of demand if they are few, else equal bins."""
-    kept = (spread.levels_kw >= spread.exceeded_kw(1 - 1e-5)) & (
-        spread.levels_kw <= spread.exceeded_kw(1e-5)
-    )
+def _bars(spread: Distribution, step_kw: float) -> tuple[Floats, Floats]:
+    """Each level of demand if they are few, else equal bins. `step_kw` is one user's power."""
+    low_kw, high_kw = spread.exceeded_kw(1 - 1e-5), spread.exceeded_kw(1e-5)
+    kept = (spread.levels_kw >= low_kw) & (spread.levels_kw <= high_kw)
     levels_kw, shares = spread.levels_kw[kept], spread.shares[kept]
-    gaps_kw = np.diff(levels_kw)
-    regular = len(gaps_kw) == 0 or gaps_kw.max() < 1.01 * gaps_kw.min()
-    if regular and len(levels_kw) <= 2 * _BARS:
+    width_kw = (high_kw - low_kw) / _BARS
+    if (np.diff(levels_kw) >= width_kw).all():
         return levels_kw, shares
-    width_kw = float(np.ptp(levels_kw)) / _BARS
-    if regular:  # a whole number of levels in each bin, or the bars would ripple
-        width_kw = float(gaps_kw.mean() * np.ceil(width_kw / gaps_kw.mean()))
-    bins = ((levels_kw - levels_kw[0]) / width_kw + 1e-6).astype(np.int64)
+    if 0 < step_kw < 6 * width_kw:  # whole users in each bin, or the bars would ripple
+        width_kw = step_kw * float(np.ceil(width_kw / step_kw))
+    bins = ((levels_kw - low_kw) / width_kw + 0.45).astype(np.int64)
     totals = np.bincount(bins, shares).astype(np.float64)
-    return levels_kw[0] + width_kw * (np.arange(len(totals)) + 0.5), totals
+    return low_kw + width_kw * np.arange(len(totals)), totals
 
 
 def _grid_marks(grid: Grid) -> tuple[Mark, ...]:

@@ -27,6 +27,7 @@ CRITERION_MEANINGS: dict[Criterion, str] = {
     "loss_of_load": "the share of time when any demand goes unserved",
     "unserved_energy": "the share of the energy demanded that goes unserved",
 }
+ROUGH_NOTE = "These points are rough estimates, the more so at rare risks: confirm any before use."
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 STORAGE_AXIS = Axis("Usable battery size", "kWh")

@@ -9,6 +9,7 @@ import numpy as np
 from peakshare.app.analysis import Analysis
 from peakshare.app.content import Axis, Cell, Figure, Mark, Page, Table, Trace
 from peakshare.app.views.economics import price_warnings
+from peakshare.app.views.phrases import ROUGH_NOTE
 from peakshare.solver.run import Run
 from peakshare.solver.sensitivity import (
     Case,
@@ -22,7 +23,8 @@ from peakshare.solver.wording import percent
 
 def sensitivity(analysis: Analysis, run: Run) -> Iterator[Page]:
     case = Case(analysis.scenario.site, analysis.scenario.target, analysis.costs)
-    page = Page("", warnings=price_warnings(case.costs))
+    exact = analysis.outcome(run.quiet()).solution.is_exact
+    page = Page("", () if exact else (ROUGH_NOTE,), price_warnings(case.costs))
     plots = (
         (
             size_tornado(case, run.part(0, 0.15)),

@@ -8,7 +8,7 @@ import numpy as np
 
 from peakshare.app.analysis import Analysis
 from peakshare.app.content import Axis, Figure, Mark, Page, Table, Trace
-from peakshare.app.views.phrases import GRID_AXIS, STORAGE_AXIS, method_line, risk_axis
+from peakshare.app.views.phrases import GRID_AXIS, ROUGH_NOTE, STORAGE_AXIS, method_line, risk_axis
 from peakshare.solver.errors import InputError
 from peakshare.solver.run import Run
 from peakshare.solver.sizing import usable_kwh
@@ -140,8 +140,8 @@ def _page(figure: Figure, sweep: Sweep, label: Callable[[float], str], scale: fl
         for curve in sweep.curves
     )
     notes = [figure.caption, method_line(sweep.methods)]
-    if sweep.methods & {"simulation", "fitted"}:
-        notes.append("Simulated points come from a small sample: sizes are good to about 10%.")
+    if sweep.methods - {"closed_form", "spectral"}:
+        notes.append(ROUGH_NOTE)
     if any(np.isnan(trace.y).any() for trace in traces):
         notes.append("Points with no answer are left out.")
     return Page(

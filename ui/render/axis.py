@@ -39,8 +39,7 @@ class Ruler(pg.AxisItem):  # type: ignore[misc]
     def __init__(self, orientation: str) -> None:
         super().__init__(orientation, maxTickLength=4)
         self._axis = Axis("")
-        self._look: object = None
-        self._colour = ""
+        self._theme: Theme | None = None
         self._caption: object = None
         self._tick_width = 0
         self._texts: dict[float, str] = {}
@@ -48,14 +47,13 @@ class Ruler(pg.AxisItem):  # type: ignore[misc]
         self.enableAutoSIPrefix(False)
         self.setStyle(tickFont=font(_FONT_PIXELS), hideOverlappingLabels=False)
 
-    def show_axis(self, axis: Axis, theme: Theme, scale: float, span: tuple[float, float]) -> None:
-        if (theme, scale) != self._look:
-            self._look = (theme, scale)
-            self.setPen(Stroke(theme.muted, 1, [], 0).pen(scale))
-            self.setTickPen(Stroke(theme.rule, 1, [], 0).pen(scale))
+    def show_axis(self, axis: Axis, theme: Theme, span: tuple[float, float]) -> None:
+        if theme != self._theme:
+            self._theme = theme
+            self.setPen(Stroke(theme.muted, 1, [], 0).pen())
+            self.setTickPen(Stroke(theme.rule, 1, [], 0).pen())
             self.setTextPen(theme.text)
             self.label.setFont(font(_FONT_PIXELS))
-            self._colour = theme.text
         self._axis = axis
         self.picture = None
         if self._upright:
@@ -79,14 +77,14 @@ class Ruler(pg.AxisItem):  # type: ignore[misc]
         if self._upright:
             self.setWidth(self._tick_width + (46 if split else 32))
         lines = (axis.label, f"({axis.unit})") if split else (axis.title,)
-        if (lines, self._colour) != self._caption and self._colour:
-            self._caption = (lines, self._colour)
+        if self._theme is not None and (lines, self._theme) != self._caption:
+            self._caption = (lines, self._theme)
             self.label.setTextWidth(max(map(metrics.horizontalAdvance, lines)) + 16)
             text = "<br>".join(map(html.escape, lines))
-            self.setLabel(f"<center>{text}</center>", color=self._colour)
+            self.setLabel(f"<center>{text}</center>", color=self._theme.text)
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
-        most = max(size / (30 if self._upright else 105 if self._axis.dates else 72), 2)
+        most = max(size / (30 if self._upright else 84 if self._axis.dates else 62), 2)
         self._texts = dict(self._ticks(min(low, high), max(low, high), most))
         return [(1.0, list(self._texts))]
 

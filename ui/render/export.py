@@ -52,9 +52,9 @@ def figure_image(figure: Figure, subtitle: str) -> QImage:
 
 
 def paint_figure(
-    painter: QPainter, figure: Figure, area: QRectF, subtitle: str = "", pen_scale: float = 1.0
+    painter: QPainter, figure: Figure, area: QRectF, subtitle: str = "", scale: float = 1.0
 ) -> None:
-    """Title, legend, plot and caption, filling the area."""
+    """Title, legend, plot and caption, filling the area. `scale` is the painter's own."""
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     rest = QRectF(area)
     for text in (Text(figure.title, 14, bold=True), Text(subtitle[:200], 12, colour=LIGHT.muted)):
@@ -65,18 +65,18 @@ def paint_figure(
     caption = Text(figure.caption, 11, colour=LIGHT.muted)
     rest.setBottom(rest.bottom() - caption.height(rest.width()))
     caption.paint(painter, QRectF(rest.left(), rest.bottom(), rest.width(), area.height()))
-    _paint_plot(painter, figure, rest, pen_scale)
+    _paint_plot(painter, figure, rest.adjusted(0, 0, 0, -4), scale)
 
 
-def _paint_sheet(painter: QPainter, figure: Figure, subtitle: str, pen_scale: float) -> None:
+def _paint_sheet(painter: QPainter, figure: Figure, subtitle: str, scale: float) -> None:
     sheet = QRectF(0, 0, _SIZE.width(), _SIZE.height())
     painter.fillRect(sheet, QColor(LIGHT.background))
     inside = sheet.adjusted(_MARGIN, _MARGIN, -_MARGIN, -_MARGIN)
-    paint_figure(painter, figure, inside, subtitle, pen_scale)
+    paint_figure(painter, figure, inside, subtitle, scale)
 
 
-def _paint_plot(painter: QPainter, figure: Figure, area: QRectF, pen_scale: float) -> None:
-    plot = Plot(pen_scale)
+def _paint_plot(painter: QPainter, figure: Figure, area: QRectF, scale: float) -> None:
+    plot = Plot()
     plot.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     plot.resize(area.size().toSize())
     plot.show_figure(figure, LIGHT)
@@ -85,7 +85,7 @@ def _paint_plot(painter: QPainter, figure: Figure, area: QRectF, pen_scale: floa
     scene = plot.scene()
     for item in scene.items():
         if hasattr(item, "setExportMode"):
-            item.setExportMode(True, {"antialias": True, "resolutionScale": pen_scale})
+            item.setExportMode(True, {"antialias": True, "resolutionScale": scale})
     scene.prepareForPaint()
     source = QRectF(0, 0, plot.width(), plot.height())
     scene.render(painter, QRectF(area.topLeft(), source.size()), source)

@@ -47,9 +47,8 @@ def paint_legend(painter: QPainter, figure: Figure, theme: Theme, area: QRectF) 
                 QRectF(left + _SWATCH - 10, middle - 4, 8, 8), rounding, rounding
             )
         else:
-            pen = stroke.pen()
-            pen.setCosmetic(False)
-            painter.setPen(pen)
+            painter.setPen(stroke.pen())
             painter.drawLine(QPointF(left, middle), QPointF(left + _SWATCH, middle))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.setPen(QColor(theme.text))
         painter.drawText(QPointF(left + _SWATCH + 6, middle + 4), text)

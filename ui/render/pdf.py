@@ -12,11 +12,12 @@ from peakshare.app.content import Cell, Figure, Table, cell_text
 from peakshare.app.files import write_atomically
 from peakshare.app.report import Report, Section
 from peakshare.ui.render.export import paint_figure
+from peakshare.ui.render.legend import legend_height
 from peakshare.ui.render.text import Text, shared_widths
 from peakshare.ui.render.theme import LIGHT
 
 _MARGIN = 64
-_FIGURE_HEIGHT = 280
+_FIGURE_HEIGHT = 250
 _PADDING = 6
 _LONGEST_BLOCK = 1200
 
@@ -103,7 +104,7 @@ def _section(section: Section, width: float) -> Iterator[_Block]:
         yield from _paragraphs(Text(detail, 12), width, leads_in)
     for warning in page.warnings:
         yield from _paragraphs(Text(f"Warning: {warning}", 12, colour=LIGHT.warning), width)
-    yield from map(_figure, page.figures)
+    yield from (_figure(figure, width) for figure in page.figures)
     for table in page.tables:
         yield from _table(table, width)
 
@@ -115,8 +116,10 @@ def _paragraphs(text: Text, width: float, keep: bool = False, gap: float = 7) ->
             yield _Block(part.height(width), part.paint, gap, keep)
 
 
-def _figure(figure: Figure) -> _Block:
-    return _Block(_FIGURE_HEIGHT, lambda painter, area: paint_figure(painter, figure, area), 12)
+def _figure(figure: Figure, width: float) -> _Block:
+    extras = legend_height(figure, width) + Text(figure.caption, 11).height(width)
+    height = _FIGURE_HEIGHT + extras
+    return _Block(height, lambda painter, area: paint_figure(painter, figure, area), 10)
 
 
 def _table(table: Table, width: float) -> Iterator[_Block]:

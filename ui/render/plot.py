@@ -1,12 +1,14 @@
 """A figure's plot area, drawn by pyqtgraph."""
 
+import html
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QFontMetrics, QPainter
+from PySide6.QtWidgets import QWidget
 
 from peakshare.app.content import Axis, Figure, Mark, Trace
 from peakshare.solver.units import Floats
@@ -17,17 +19,33 @@ _HOVER_PIXELS = 40
 Span = tuple[float, float]
 
 
-class Plot(pg.PlotWidget):  # type: ignore[misc]
-    """`pen_scale` widens the pens for a painter that is scaled up, since pens are in pixels."""
+class _Curve(pg.PlotCurveItem):  # type: ignore[misc]
+    """A line whose width is in pixels, however its data is scaled."""
 
+    def __init__(self, x: Floats, y: Floats, stroke: Stroke, smooth: bool = False) -> None:
+        pen = stroke.pen()
+        pen.setCosmetic(True)
+        super().__init__(x, y, pen=pen, connect="finite", antialias=smooth)
+        self._stroke = stroke
+
+    def paint(self, painter: QPainter, option: object, widget: QWidget | None) -> None:
+        if widget is not None:
+            super().paint(painter, option, widget)
+            return
+        # An export. Many SVG readers ignore cosmetic pens, so stroke in the page's own units.
+        to_scene = self.sceneTransform()
+        painter.setTransform(to_scene.inverted()[0], combine=True)
+        painter.strokePath(to_scene.map(self.getPath()), self._stroke.pen())
+
+
+class Plot(pg.PlotWidget):  # type: ignore[misc]
     # Set here, since the base class resizes itself while it is being made.
     _figure: Figure | None = None
 
-    def __init__(self, pen_scale: float = 1.0) -> None:
+    def __init__(self) -> None:
         rulers = {side: Ruler(side) for side in ("left", "bottom")}
         super().__init__(enableMenu=False, axisItems=rulers)
         self._rulers = rulers
-        self._pen_scale = pen_scale
         self._spans: tuple[Span, Span] = ((0, 1), (0, 1))
         self._box = self.plotItem.getViewBox()
         self._box.disableAutoRange()
@@ -41,8 +59,8 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self._figure = figure
         self.setBackground(theme.background)
         self._spans = (_span(figure, "x"), _span(figure, "y"))
-        self._rulers["bottom"].show_axis(figure.x_axis, theme, self._pen_scale, self._spans[0])
-        self._rulers["left"].show_axis(figure.y_axis, theme, self._pen_scale, self._spans[1])
+        self._rulers["bottom"].show_axis(figure.x_axis, theme, self._spans[0])
+        self._rulers["left"].show_axis(figure.y_axis, theme, self._spans[1])
         self._fit_titles()
         self._box.clear()
         self.reset_view()
@@ -109,9 +127,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             if trace.style == "steps":
                 x, y = np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]
             smooth = trace.style != "steps" and (stroke.width > 1 or len(x) < 400)
-            yield pg.PlotCurveItem(
-                x, y, pen=stroke.pen(self._pen_scale), connect="finite", antialias=smooth
-            )
+            yield _Curve(x, y, stroke, smooth)
 
     def _band(self, axis: Axis, x: Floats, low: Floats, high: Floats, stroke: Stroke) -> Any:
         bottom, top = self._spans[1]
@@ -130,25 +146,26 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         y = None if mark.y is None else float(placed(figure.y_axis, np.array([mark.y]))[0])
         if np.isnan([x or 0.0, y or 0.0]).any():
             return
-        if x is not None and y is not None:
-            ring = Stroke(theme.background, 1.5, [], 0).pen()
-            yield pg.ScatterPlotItem([x], [y], size=12, symbol="d", brush=theme.text, pen=ring)
+        is_point = x is not None and y is not None
+        if is_point:
+            yield pg.ScatterPlotItem([x], [y], size=12, symbol="d", brush=theme.text, pen=None)
         else:
-            pen = Stroke(theme.text, 1, [5, 4], 0).pen(self._pen_scale)
-            yield pg.InfiniteLine(y if x is None else x, angle=0 if x is None else 90, pen=pen)
+            xs, ys = ((left, right), (y, y)) if x is None else ((x, x), (bottom, top))
+            yield _Curve(np.array(xs), np.array(ys), Stroke(theme.text, 1, [5, 4], 0))
         if not mark.label:
             return
-        # Labels open towards the middle, and those of upright lines are staggered.
+        # Labels open where there is room, and those of upright lines are staggered.
         at_x = right if x is None else x
-        at_y = top - (top - bottom) * 0.09 * index if y is None else y
-        leftward = at_x > left + 0.7 * (right - left)
+        at_y = top - (top - bottom) * 0.12 * (index % 3) if y is None else y
+        room = (right - at_x) / (right - left) * (self.width() - 110)
+        leftward = room < QFontMetrics(font(12, is_point)).horizontalAdvance(mark.label) + 16
         downward = y is None or at_y > bottom + 0.9 * (top - bottom)
         backing = QColor(theme.background)
         backing.setAlpha(200)
-        anchor = (1.04 if leftward else -0.06, -0.1 if downward else 1.1)
-        label = pg.TextItem(mark.label, theme.text, anchor=anchor, fill=backing)
-        label.textItem.document().setDocumentMargin(1)
-        label.setFont(font(12, bold=x is not None and y is not None))
+        style = f"color: {theme.text}; background: {backing.name(QColor.NameFormat.HexArgb)}"
+        label = pg.TextItem(anchor=(int(leftward), int(not downward)))
+        label.setFont(font(12, is_point))
+        label.setHtml(f'<span style="{style}">{html.escape(mark.label)}</span>')
         label.setPos(at_x, at_y)
         yield label
 

@@ -56,9 +56,9 @@ class Stroke:
     dashes: list[float]
     index: int
 
-    def pen(self, scale: float = 1.0) -> QPen:
-        pen = QPen(QColor(self.colour), self.width * scale)
-        pen.setCosmetic(True)
+    def pen(self) -> QPen:
+        pen = QPen(QColor(self.colour), self.width)
+        pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
         pen.setCapStyle(Qt.PenCapStyle.FlatCap)
         if self.dashes:
             pen.setDashPattern(self.dashes)

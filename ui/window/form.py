@@ -144,14 +144,9 @@ class Section(QWidget):
         self.setObjectName(title)
         self.toggle = QToolButton(autoRaise=True)
         self.toggle.setText(title)
-        self.toggle.setCheckable(True)
         self.toggle.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.toggle.setIconSize(self.toggle.iconSize() * 0.6)
         self.toggle.setAccessibleName(f"{title} section")
-        self.toggle.setStyleSheet(
-            "QToolButton { border: 1px solid transparent; padding: 2px 0 }"
-            "QToolButton:focus { border-color: palette(highlight) }"
-        )
         font = self.toggle.font()
         font.setBold(not minor)
         self.toggle.setFont(font)
@@ -166,10 +161,13 @@ class Section(QWidget):
         layout.setSpacing(2)
         layout.addWidget(self.toggle)
         layout.addWidget(self._body)
-        self.toggle.toggled.connect(self._unfold)
-        self.toggle.setChecked(not folded)
-        self._unfold(not folded)
+        self.toggle.clicked.connect(lambda: self.set_unfolded(not self.unfolded))
+        self.set_unfolded(not folded)
 
-    def _unfold(self, unfolded: bool) -> None:
+    @property
+    def unfolded(self) -> bool:
+        return not self._body.isHidden()
+
+    def set_unfolded(self, unfolded: bool) -> None:
         self._body.setHidden(not unfolded)
         self.toggle.setArrowType(Qt.ArrowType.DownArrow if unfolded else Qt.ArrowType.RightArrow)

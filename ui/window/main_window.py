@@ -123,7 +123,7 @@ class MainWindow(QMainWindow):
         settings.setValue("rows", self.results.saveState())
         settings.setValue("view", self.results.view.key)
         for section in self.panel.sections:
-            settings.setValue(f"unfolded/{section.objectName()}", section.toggle.isChecked())
+            settings.setValue(f"unfolded/{section.objectName()}", section.unfolded)
 
     def _restore_layout(self) -> None:
         settings = prompts.settings()
@@ -136,5 +136,5 @@ class MainWindow(QMainWindow):
             if isinstance(state := settings.value(key), QByteArray):
                 restore(state)
         for section in self.panel.sections:
-            key, default = f"unfolded/{section.objectName()}", section.toggle.isChecked()
-            section.toggle.setChecked(bool(settings.value(key, default, bool)))
+            key, default = f"unfolded/{section.objectName()}", section.unfolded
+            section.set_unfolded(bool(settings.value(key, default, bool)))

@@ -139,7 +139,8 @@ class Results(QSplitter):
 
     def _replaced(self) -> None:
         self._last_in_stage.clear()
-        self._choose(self._document.scenario.question.view)
+        scenario = self._document.scenario
+        self._choose(scenario.question.view or ("data" if scenario.site.is_measured else "risk"))
 
     def _changed(self) -> None:
         self.analysis = Analysis(self._document.scenario, self.analysis)

@@ -83,7 +83,7 @@ class TableView(QWidget):
 
     @property
     def wanted_width(self) -> int:
-        return round(sum(self._wanted))
+        return max(round(sum(self._wanted)), self._title.sizeHint().width() + 100)
 
     def show_table(self, table: Table) -> None:
         if table == self.table:
