@@ -46,10 +46,12 @@ class Evidence:
 class Curve:
     """The risk that a larger battery can remove, tabulated as far as the paths resolve it."""
 
-    def __init__(self, evidence: Evidence) -> None:
+    def __init__(self, evidence: Evidence, has_cliff: bool) -> None:
+        """`has_cliff` says that a rhythm may set a size that chance hardly ever exceeds."""
         sizes_kwh = _sizes_kwh(evidence)
         sums = _Sums(evidence, sizes_kwh)
-        total = sums.seen(evidence.mass) + sums.onward(evidence.decay.per_kwh)
+        seen = sums.seen(evidence.mass)
+        total = seen + sums.onward(evidence.decay.per_kwh)
         squares = sums.seen(evidence.mass**2) + sums.onward(evidence.decay.per_kwh, power=2)
         paths = np.where(squares > _TINY, total**2 / np.maximum(squares, _TINY), 0.0)
         known = slice(int(np.flatnonzero(paths >= _FEWEST_PATHS).max(initial=-1)) + 1)
@@ -59,14 +61,10 @@ class Curve:
         noise = np.sqrt(np.maximum(1 / self._paths - 1 / count, 0.0))
         # Few paths understate their own variance, and most of all when they understate the risk.
         spread = _Z95 * noise * (1 + 2 * noise)
-        seen = sums.seen(evidence.mass)
-        low, value, high = (
-            np.log(np.maximum(seen + sums.onward(decay), _TINY)[known] / count)
-            for decay in (
-                evidence.decay.bounds_per_kwh[0],
-                evidence.decay.per_kwh,
-                evidence.decay.bounds_per_kwh[1],
-            )
+        fastest, slowest = evidence.decay.bounds_per_kwh
+        least = seen + evidence.decay.leap_factor * sums.onward(fastest)
+        low, value, high = np.log(
+            np.maximum([least, total, seen + sums.onward(slowest)], _TINY)[:, known] / count
         )
         caution = np.interp(self._paths, (_FEWEST_PATHS, SCANT_PATHS), (0.6, 0.0))
         self._log_value = _falling_above(value + caution * spread)
@@ -76,6 +74,11 @@ class Curve:
         shrunk_kwh = self._sizes_kwh / (1 + _PEAK_ERROR + np.maximum.accumulate(error))
         self._low_sizes_kwh = np.minimum.accumulate(shrunk_kwh[::-1])[::-1]
         self._levels_off = evidence.decay.per_kwh < 0
+        # Sizes and log risks from which to take the slope beyond what is resolved.
+        top = int(np.flatnonzero(seen > _TINY).max(initial=0))
+        self._guides = [self._tenfold_before()] if not self.is_blank else []
+        if has_cliff and not self.is_blank and sizes_kwh[top] > self.resolved_kwh:
+            self._guides.append((float(sizes_kwh[top]), math.log(seen[top] / count)))
 
     @property
     def is_blank(self) -> bool:
@@ -110,14 +113,20 @@ class Curve:
             return 0.0, math.exp(high)
         return math.exp(np.interp(storage_kwh, self._low_sizes_kwh, self._log_low)), math.exp(high)
 
+    def _tenfold_before(self) -> tuple[float, float]:
+        """The last size, and its log risk, with ten times the last resolved risk."""
+        earlier = np.flatnonzero(self._log_value >= self._log_value[-1] + math.log(10))
+        if not len(earlier):
+            return 0.0, float(max(self._log_value[0], self._log_value[-1] + 1))
+        return float(self._sizes_kwh[earlier[-1]]), float(self._log_value[earlier[-1]])
+
     def _fall_beyond(self, storage_kwh: float) -> float:
-        """Go on at half the slope of the last tenfold fall, to err on the cautious side."""
-        if storage_kwh <= self.resolved_kwh:
+        """Go on at half the slope that was seen, to err on the cautious side."""
+        end_kwh, end = self.resolved_kwh, float(self._log_value[-1])
+        if storage_kwh <= end_kwh:
             return 0.0
-        falls = self._log_value - self._log_value[-1]
-        start = int(np.flatnonzero(falls >= math.log(10)).max(initial=0))
-        run_kwh = float(self._sizes_kwh[-1] - self._sizes_kwh[start]) or self.resolved_kwh
-        return 0.5 * max(float(falls[start]), 1.0) / run_kwh * (storage_kwh - self.resolved_kwh)
+        slope = max((log_risk - end) / (end_kwh - kwh) for kwh, log_risk in self._guides)
+        return 0.5 * slope * (storage_kwh - end_kwh)
 
 
 def _falling_above(values: Floats) -> Floats:

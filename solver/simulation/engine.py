@@ -65,7 +65,7 @@ def _refined(pilot: Simulated, balance: Balance, run: Run, seed: int) -> Iterato
         if history[sample.paths] < least_vague:
             least_vague = history[sample.paths]
             yield sample.solution
-        run.report(max(1 - (left - sample.cost) / _BUDGET, 0.95 / max(least_vague, 1.0) ** 2))
+        run.report(max(1 - (left - sample.cost) / _BUDGET, 0.95 * min(1 / least_vague, 1.0) ** 2))
         early = plans < _MOST_PLANS and left - sample.cost > 0.7 * _BUDGET
         if early and sample.paths > FIRST_PATHS and sample.is_misplanned:
             left, plans, history = left - sample.cost, plans + 1, {}

@@ -16,6 +16,7 @@ from peakshare.solver.units import Floats
 
 _MOST_PATHS = 30_000
 _LARGEST_EXPONENT = 300.0
+_SEARCH_WIDTH = 40.0
 # A random walk has no memory and no overshoot, and the sum has some of both.
 _MODEL_DOUBT = 0.08
 
@@ -26,6 +27,8 @@ class Decay:
 
     per_kwh: float
     doubt: float
+    #: A walk that rises in rare leaps climbs less often than κ says, by about this factor at most.
+    leap_factor: float
 
     @property
     def bounds_per_kwh(self) -> tuple[float, float]:
@@ -34,7 +37,7 @@ class Decay:
         return max(pair), min(pair)
 
 
-def decay_of(end_kwh: Floats, weights: Floats, mean_end_kwh: float) -> Decay:
+def decay_of(end_kwh: Floats, weights: Floats, mean_end_kwh: float, mean_rise_kwh: float) -> Decay:
     """κ from the sums at the horizon. Their known mean takes out most of the noise."""
     sign = 1.0 if mean_end_kwh < 0 else -1.0
     against_kwh = sign * (end_kwh[-_MOST_PATHS:] - mean_end_kwh)
@@ -50,13 +53,15 @@ def decay_of(end_kwh: Floats, weights: Floats, mean_end_kwh: float) -> Decay:
         return math.log1p(curvature(log_decay).mean()) / (math.exp(log_decay) * drift_kwh) - 1
 
     highest = math.log(_LARGEST_EXPONENT / max(float(against_kwh.max()), 1e-3 * spread_kwh))
-    shift = first_true(lambda x: margin(highest - 40 + x), 0.0, 40.0, 1e-4)
-    terms = curvature(highest - 40 + shift)
+    lowest = highest - _SEARCH_WIDTH
+    log_decay = lowest + first_true(lambda x: margin(lowest + x), 0.0, _SEARCH_WIDTH, 1e-4)
+    terms = curvature(log_decay)
     mean = max(float(terms.mean()), 1e-300)
     noise = float((terms / mean).std()) / math.sqrt(len(terms))
     # Noise in the mean moves its logarithm, and so the root, less when the mean is large.
     noise *= mean / (1 + mean) / math.log1p(mean)
-    return Decay(sign * math.exp(highest - 40 + shift), 1 + _MODEL_DOUBT + 2 * noise)
+    leap_factor = mean_rise_kwh / (mean_rise_kwh - mean_end_kwh) if mean_end_kwh < 0 else 1.0
+    return Decay(sign * math.exp(log_decay), 1 + _MODEL_DOUBT + 2 * noise, leap_factor)
 
 
 def log_scale(level_kwh: Floats, decay_per_kwh: float, bounded: bool) -> Floats:

@@ -54,6 +54,8 @@ def rough_mesh(sources: Sources) -> Mesh:
     """A mesh that suits any grid and battery fairly well."""
     shortest, longest = sources.memory_range_hours
     horizon = max(5 * longest, (15 + 5 * sources.sigmas) * sources.memory_hours)
+    if sources.throttled:
+        horizon *= 1.5
     if sources.period_hours:
         horizon = max(5 * longest, 48.0)
     first = 0.05 * shortest / sources.sigmas**2

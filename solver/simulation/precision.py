@@ -16,6 +16,7 @@ _SIZE_PRECISION = 0.0175
 _RISK_PRECISION = 0.05
 # A steep curve gives a narrow size from few paths, too few to trust their variance.
 _AMPLE_PATHS = 400
+_CLIFF = 1e-3
 _WORTH_A_WARNING = 1.15
 
 
@@ -44,7 +45,7 @@ def is_settled(solution: Simulated) -> bool:
 def vagueness(solution: Simulated) -> float:
     """How many times too wide the interval is: 1 or less is precise enough."""
     _, wanted = _goal(solution.problem)
-    paths = solution.curve.effective_paths(focus_kwh(solution))
+    paths = _trusted_paths(solution)
     return max(_half_width(solution) / wanted, math.sqrt(_AMPLE_PATHS / max(paths, 1e-9)))
 
 
@@ -55,7 +56,7 @@ def warnings_for(solution: Simulated) -> tuple[str, ...]:
     if is_settled(solution) or (problem.rough and not _is_in_doubt(solution, size_kwh)):
         return ()
     half_width = _half_width(solution)
-    if solution.curve.effective_paths(size_kwh) < SCANT_PATHS or math.isinf(half_width):
+    if _trusted_paths(solution) < SCANT_PATHS or math.isinf(half_width):
         return (
             f"The simulation could not resolve this {subject}. The figure leans to the cautious "
             "side, but it is too uncertain to buy on.",
@@ -71,6 +72,17 @@ def warnings_for(solution: Simulated) -> tuple[str, ...]:
         f"{cause} the {subject} is known only to ±{_percent(half_width)}%. "
         "Plan for the high end of the interval.",
     )
+
+
+def _trusted_paths(solution: Simulated) -> float:
+    """The effective paths behind the answer. A few do for a size that the risk barely moves."""
+    size_kwh = focus_kwh(solution)
+    paths = solution.curve.effective_paths(size_kwh)
+    if paths and solution.problem.storage_kwh is None:
+        further = solution.risk_value(size_kwh * (1 + _SIZE_PRECISION / 2))
+        if further < _CLIFF * solution.problem.target.risk:
+            return math.inf
+    return paths
 
 
 def _is_in_doubt(solution: Simulated, size_kwh: float) -> bool:

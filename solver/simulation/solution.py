@@ -31,11 +31,14 @@ class Simulated(Solution):
         site, criterion = problem.site, problem.target.criterion
         self._beyond_kw = site.battery.beyond_inverter_kw(outcomes.excess_kw)
         self._balance = self._with_sampled_peaks(balance)
+        hours = self.mesh.horizon_hours
         self._decay = decay_of(
-            outcomes.end_kwh, outcomes.weights, self._drift_kw * tilts.mesh.horizon_hours
+            outcomes.end_kwh, outcomes.weights, self._drift_kw * hours, balance.rise_kw * hours
         )
         self.evidence = self.evidence_in(outcomes)
-        self.curve = Curve(self.evidence)
+        self.curve = Curve(
+            self.evidence, tilts.sources.period_hours > 0 and not tilts.sources.throttled
+        )
 
         self._least = self._balance.least_risk(site, criterion)
         self._most = max(most_risk(site, criterion, balance), self._least)

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from peakshare.solver.fields import LARGEST
 from peakshare.solver.simulation.user import course
 from peakshare.solver.site import LoadClass, Site
 from peakshare.solver.units import HOURS_PER_DAY, HOURS_PER_WEEK, Floats
@@ -36,7 +37,7 @@ class Sources:
         """With `any_grid`, the sources are the same for every rating of the site's grid."""
         busiest_kw = sum(load.count * load.power_kw * _shares(load).max() for load in site.loads)
         swing_kw = math.hypot(*(_swing_kw(load, _sigmas(risk)) for load in site.loads))
-        peak_kw = site.grid.base_load_kw + float(busiest_kw) + swing_kw
+        peak_kw = min(site.grid.base_load_kw + float(busiest_kw) + swing_kw, LARGEST)
         grid = site.grid.with_rating(peak_kw) if any_grid and site.grid.rating_kw else site.grid
         switching = grid.switching()
         top_kw = min(max(switching.levels_kw), peak_kw)
