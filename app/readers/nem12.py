@@ -60,7 +60,7 @@ def read_nem12(rows: Iterator[list[str]], job: Job) -> Imported:
     channels = [
         Channel(
             f"{meter} {suffix}" if several else suffix,
-            {"E": IMPORT, "B": EXPORT}.get(suffix[:1], UNDIRECTED) if stream.unit else UNLIKELY,
+            {"E": IMPORT, "B": EXPORT}.get(suffix[:1], UNDIRECTED if stream.unit else UNLIKELY),
             partial(_samples, stream, job),
         )
         for (meter, suffix), stream in streams.items()

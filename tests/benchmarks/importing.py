@@ -1,5 +1,6 @@
 """Time and memory of reading synthetic files, beside a bare `csv.reader` pass over each.
 
+Times are processor seconds, so that other work on the machine does not count.
 Run by hand: python tests/benchmarks/importing.py [ROWS]
 """
 
@@ -41,17 +42,17 @@ def meter_lines(rows):
 
 
 def bare_pass_s(path):
-    began = time.perf_counter()
+    began = time.process_time()
     with path.open(encoding="utf-8", newline="") as file:
         for _ in csv.reader(file):
             pass
-    return time.perf_counter() - began
+    return time.process_time() - began
 
 
 def reading_s(path, rows):
     """The whole time, and the longest wait between two checks for cancellation."""
-    checks = [time.perf_counter()]
-    data = read_data(path, run=Run(cancelled=lambda: checks.append(time.perf_counter())))
+    checks = [time.process_time()]
+    data = read_data(path, run=Run(cancelled=lambda: checks.append(time.process_time())))
     if len(data.records) != rows:
         raise SystemExit(f"Only {len(data.records):,} of {rows:,} rows were read.")
     return checks[-1] - checks[0], max(after - before for before, after in pairwise(checks))

@@ -270,3 +270,7 @@ def test_nem12_null_data_is_a_gap_and_a_short_day_is_refused(read):
     lines[4] = lines[4].replace(",1.0,", ",", 1)
     with pytest.raises(InputError, match="Row 5 does not have the 48 values"):
         read(lines)
+
+
+def test_nem12_import_without_a_unit_does_not_give_way_to_export(asked):
+    assert asked([line.replace("kWh", "") for line in nem12()]).option == "unit"
