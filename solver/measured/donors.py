@@ -11,7 +11,7 @@ from peakshare.solver.measured.spread import PORT_GROUPS, DayFactors
 from peakshare.solver.units import HOURS_PER_DAY, Bools, Floats, Ints
 
 _MOST_DONORS = 8
-_REACH_WEEKS = 8
+_REACH_WEEKS = 26
 _USUAL_RISK = 0.01
 
 
@@ -70,7 +70,7 @@ class Donors:
 
 
 def _shifts(weeks: int, logged_weeks: int, rng: np.random.Generator) -> Ints:
-    """For each week, 0 and then distinct numbers of weeks to move by, within the same season."""
+    """For each week, 0 and then distinct numbers of weeks to move by, up to half a year."""
     choices = min(logged_weeks - 1, 2 * _REACH_WEEKS)
     if not choices:
         return np.zeros((2, weeks), dtype=np.int64)

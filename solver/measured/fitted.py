@@ -10,6 +10,7 @@ import numpy as np
 
 from peakshare.solver.errors import InputError
 from peakshare.solver.measured.cache import Recent
+from peakshare.solver.measured.chance import Chance
 from peakshare.solver.measured.classes import fit_loads
 from peakshare.solver.measured.days import stand_ins, weekday, whole_weeks
 from peakshare.solver.measured.donors import Donors, Mixing
@@ -82,7 +83,8 @@ def _simulated(site: Site, mixing: Mixing, effort: Effort, run: Run) -> Sample:
     warnings: list[str] = []
     if log is not None:
         donors = _donors(log, days, dated, mixing)
-        users, waiting = _logged_users(traffic, donors, run.part(0.1, 0.7))
+        randomness = _day_factors(log).randomness
+        users, waiting = _logged_users(traffic, donors, randomness, run.part(0.1, 0.7))
         warnings = [*span_of(log).warnings, *_port_warnings(traffic, waiting)]
     plain = tuple(load for load in site.loads if not load.log_band_kw)
     if plain:
@@ -169,7 +171,7 @@ def _donors(log: ChargingLog, days: Ints, dated: bool, mixing: Mixing) -> Donors
 
 
 def _logged_users(
-    traffic: list[Traffic], donors: Donors, run: Run
+    traffic: list[Traffic], donors: Donors, randomness: float, run: Run
 ) -> tuple[list[Steps], list[float]]:
     """Each class's load, and the share of its energy that waits for a port."""
     kinds = _BULK_SESSIONS_A_WEEK // math.ceil(math.sqrt(len(traffic)))
@@ -179,7 +181,7 @@ def _logged_users(
         if one.weekly_sessions > kinds:
             load, share = one.sample_in_bulk(donors, kinds, rng, run)
         else:
-            load, share = one.sample(donors, rng, run)
+            load, share = one.sample(donors, Chance(rng, randomness), run)
         users.append(load)
         waiting.append(share)
         run.report((number + 1) / len(traffic))

@@ -12,6 +12,7 @@ from peakshare.solver.records import ChargingLog
 from peakshare.solver.units import SECONDS_PER_DAY, Floats, Ints
 
 _FEWEST_WEEKS = 8
+_FEWEST_SESSIONS = 50
 _START_UP_SHARE = 0.5
 _SETTLED_SHARE = 0.7
 _ENDED_SHARE = 0.25
@@ -35,6 +36,11 @@ def survey(log: ChargingLog) -> Survey:
         raise InputError("The log has no usable sessions: choose another file or site.", "log")
     activity = Activity.of(log.sessions.local_s // SECONDS_PER_DAY, log.sessions.energy_kwh)
     first, last, notes = _suggested_span(activity)
+    if (
+        activity.sessions[(activity.days >= first) & (activity.days <= last)].sum()
+        < _FEWEST_SESSIONS
+    ):
+        first, last, notes = int(activity.days[0]), int(activity.days[-1]), []
     dead = activity.dead_periods()
     if dead:
         notes.append(f"The site or its log was dead from {listed(dead)}. Those days are left out.")

@@ -83,9 +83,12 @@ class MeasuredSolution(Solution):
 
     def risk_value(self, storage_kwh: float) -> float:
         from_kwh, risk, decay_kwh = self._far_tail
+        seen = self._seen(self._lap, storage_kwh)
         if storage_kwh <= from_kwh:
-            return self._seen(self._lap, storage_kwh)
-        return self.floor + (risk - self.floor) * math.exp((from_kwh - storage_kwh) / decay_kwh)
+            return seen
+        # The few deepest spells may be far worse than the rest suggest, as in an overloaded winter.
+        left = math.exp((from_kwh - storage_kwh) / decay_kwh)
+        return max(seen, self.floor + (risk - self.floor) * left)
 
     def risk(self, storage_kwh: float) -> Estimate:
         value = self.risk_value(storage_kwh)
@@ -181,12 +184,14 @@ class MeasuredSolution(Solution):
         demand_kw = demand_kwh / np.maximum(hours, 1) + self._base_kw * (hours > 0)
         if self._lap.overloaded and self._criterion == "deficit":
             return Week(demand_kw, np.ones(HOURS_PER_WEEK))
-        seen_kwh = min(storage_kwh, self._far_tail[0])
+        value = self.risk_value(storage_kwh)
+        extended = value > self._seen(self._lap, storage_kwh)
+        seen_kwh = self._far_tail[0] if extended else storage_kwh
         shortage = self._lap.shortage(self._criterion, seen_kwh)
         hourly = np.bincount(self._hour, shortage, sample.length_h).astype(np.float64)
         risk = sample.by_hour_of_week(hourly) / np.maximum(self._exposure_by_hour(), 1e-300)
-        if seen_kwh < storage_kwh:
-            risk *= self.risk_value(storage_kwh) / max(self._far_tail[1], 1e-300)
+        if extended:
+            risk *= value / self._far_tail[1]
         return Week(demand_kw, np.minimum(risk, 1.0))
 
     def demand(self) -> Distribution:

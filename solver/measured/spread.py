@@ -18,8 +18,9 @@ from peakshare.solver.units import HOURS_PER_DAY, Floats, Ints
 
 PORT_GROUPS = 64
 _LEVELS = 80
-_ROUNDS = 60
-_SMOOTHING_DAYS = (3, 5, 8, 14, 28, 56)
+_ROUNDS = 300
+_SMOOTHING_DAYS = (7, 14, 28, 56)
+_LEAST_NOISE = 0.02
 _MEDIAN_CHI_SQUARE = 0.455
 
 
@@ -34,16 +35,18 @@ class DayFactors:
         ports = _PortDays(span, unit_kwh)
         width = _best_width(ports.total, usual)
         season = _smoothed(ports.total, width, 1) / _smoothed(usual, width, 1)
-        levels, chances = _daily_part(ports.total, usual * season)
+        #: The variance of ordinary days as a share of what Poisson arrivals would give, up to 1.
+        self.randomness = _randomness(ports.total, span.days)
+        noise = max(self.randomness, _LEAST_NOISE)
+        levels, chances = _daily_part(ports.total / noise, usual * season / noise)
         self._up_to = np.cumsum(chances, axis=1)
 
         due = _smoothed(usual, width, 1)
         slow = np.array([_smoothed(one, width, 0) for one in ports.apart.T]).T
         slow *= (usual / due)[:, None]
-        seasons_seen = max(len(usual) / (3.5 * width), 1.0)
-        self._season = _held(season, usual**2, ports.shared_variance(slow, seasons_seen))
+        self._season = _held(season, usual**2, ports.shared_variance(slow))
         self._season *= usual.sum() / (usual @ self._season)
-        daily_variance = ports.shared_variance(ports.apart - slow, len(usual))
+        daily_variance = ports.shared_variance(ports.apart - slow)
         self._levels = _held(levels, usual**2 @ chances, daily_variance)
         self._levels *= usual.sum() / ((usual * self._season) @ chances @ self._levels)
 
@@ -52,8 +55,6 @@ class DayFactors:
         variance = float(self._season.var()) + _variance(self._levels, usual**2 @ chances)
         #: The standard error of a busy day's factor, which is two deviations above the mean.
         self.busy_day_error = variance_error / math.sqrt(max(variance, variance_error, 1e-12))
-        #: The variance of ordinary days as a share of what Poisson arrivals would give, up to 1.
-        self.randomness = _randomness(ports.total, span.days)
 
     def draw(self, day_index: Ints, rng: np.random.Generator) -> Floats:
         """A factor for each of these days."""
@@ -77,13 +78,12 @@ class _PortDays:
             self.apart[rows] -= mean
             self._pairs += (rows.sum() - 1) * (mean.sum() ** 2 - (mean**2).sum())
 
-    def shared_variance(self, apart: Floats, samples: float) -> float:
+    def shared_variance(self, apart: Floats) -> float:
         """The relative variance that the ports have in common; infinite if they are unknown."""
         if self._pairs <= 0:
             return math.inf
         together, separate = (apart.sum(axis=1) ** 2).sum(), (apart**2).sum()
-        # A variance smaller than its own standard error cannot be ruled out.
-        return float(max(together - separate, separate * math.sqrt(2 / samples)) / self._pairs)
+        return max(float((together - separate) / self._pairs), 0.0)
 
 
 def _variance(values: Floats, weights: Floats) -> float:
@@ -121,7 +121,6 @@ def _daily_part(logged: Floats, usual: Floats) -> tuple[Floats, Floats]:
     log_odds = np.outer(logged, np.log(levels)) - np.outer(usual, levels)
     likelihood = np.exp(log_odds - log_odds.max(axis=1, keepdims=True))
     prior = np.ones(_LEVELS)
-    # Stopping early keeps the prior smooth.
     for _ in range(_ROUNDS):
         prior = np.maximum(prior * ((1 / (likelihood @ prior)) @ likelihood), 1e-100)
     return levels, likelihood * prior / (likelihood @ prior)[:, None]

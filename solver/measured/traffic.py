@@ -3,13 +3,14 @@
 The traffic is made of logged weeks laid over one another, one for each multiple of the logged
 traffic, thinned where a lending day was busier than the day that it serves. That keeps what makes
 real sites steadier than chance: full ports, and drivers with habits. What is still missing is drawn
-afresh, as Poisson arrivals that are each like a logged session of that hour.
+afresh, as random arrivals that are each like a logged session of that hour.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
+from peakshare.solver.measured.chance import Chance
 from peakshare.solver.measured.classes import band_of, most_at_once, same_profile
 from peakshare.solver.measured.donors import Donors
 from peakshare.solver.measured.habits import Pools, arrivals_per_hour
@@ -78,14 +79,14 @@ class Traffic:
     def weekly_sessions(self) -> float:
         return float(self._arrivals.sum())
 
-    def sample(self, donors: Donors, rng: np.random.Generator, run: Run) -> tuple[Steps, float]:
+    def sample(self, donors: Donors, chance: Chance, run: Run) -> tuple[Steps, float]:
         """The load, session by session, and the share of its energy that had to wait for a port."""
-        kept_h, kept, multiples = self._lent(donors, rng)
+        kept_h, kept, multiples = self._lent(donors, chance)
         factor = np.repeat(donors.factor[0], HOURS_PER_DAY)
         due = np.resize(self._arrivals, donors.length_h) * factor
         hourly = np.maximum(due - multiples * np.resize(self._band.arrivals, len(due)), 0.0)
-        hour = np.repeat(np.arange(len(hourly), dtype=np.int64), rng.poisson(hourly))
-        fresh_h, drawn = self._like_logged(hour, rng)
+        hour = np.repeat(np.arange(len(hourly), dtype=np.int64), chance.counts(hourly))
+        fresh_h, drawn = self._like_logged(hour, chance.rng)
         start_h = np.concatenate([kept_h, fresh_h % donors.length_h])
         hours, power_kw = self._edited(np.concatenate([kept, drawn]))
         heights = [power_kw, np.ones(len(hours))]
@@ -142,22 +143,20 @@ class Traffic:
         jitter_h = _JITTER_HOURS * (rng.random(len(hour)) - 0.5)
         return hour + self._band.span.start_h[drawn] % 1 + jitter_h, drawn
 
-    def _lent(self, donors: Donors, rng: np.random.Generator) -> tuple[Floats, Ints, Floats]:
+    def _lent(self, donors: Donors, chance: Chance) -> tuple[Floats, Ints, Floats]:
         """The lent sessions' starts and rows, and the multiple of the logged rate in each hour."""
-        starts_h, rows, multiples = (
-            [np.zeros(0)],
-            [np.zeros(0, np.int64)],
-            np.zeros(donors.length_h),
-        )
+        starts_h: list[Floats] = [np.zeros(0)]
+        rows: list[Ints] = [np.zeros(0, np.int64)]
+        multiples = np.zeros(donors.length_h)
         for donor, factor in enumerate(donors.factor):
             # The first two donors share the first layer between them.
             layer = np.resize(np.clip(self._layers - max(donor - 1, 0), 0.0, 1.0), donors.length_h)
             if not layer.any():
                 break
-            chance = layer * np.repeat(np.minimum(donors.factor[0] / factor, 1.0), HOURS_PER_DAY)
+            used = layer * np.repeat(np.minimum(donors.factor[0] / factor, 1.0), HOURS_PER_DAY)
             start_h, row = self._band.sessions_on(donors.day_index[donor])
             hour = start_h.astype(np.int64)
-            kept = rng.random(len(row)) < chance[hour]
+            kept = chance.kept(used[hour])
             share = 1.0
             if donor < 2:
                 port = self._band.span.port[row]
@@ -166,7 +165,7 @@ class Traffic:
                 share = donors.swapped_share if donor else 1 - donors.swapped_share
             starts_h.append(start_h[kept])
             rows.append(row[kept])
-            multiples += share * chance * np.repeat(factor, HOURS_PER_DAY)
+            multiples += share * used * np.repeat(factor, HOURS_PER_DAY)
         return np.concatenate(starts_h), np.concatenate(rows), multiples
 
     def _edited(self, rows: Ints) -> tuple[Floats, Floats]:

@@ -65,10 +65,10 @@ def test_every_edit_delivers_the_energy_that_it_states(loads):
 @pytest.mark.parametrize("spread", [0.0, 0.3])
 def test_growth_averages_out_chance_but_not_busy_days(spread):
     truth_kwh = kwh(fitted_site(office_log(200, 120, 5, spread, ports=240), 180))
-    small = fitted_site(office_log(80, spread=spread), 180)
-    answer = size(solved(small.with_users(240)), 0.01)
-    assert answer.value == pytest.approx(truth_kwh, rel=0.15)
-    assert answer.low < truth_kwh < answer.high
+    sites = [fitted_site(office_log(52, seed=seed, spread=spread), 180) for seed in range(7)]
+    answers = [size(solved(site.with_users(240)), 0.01) for site in sites]
+    assert np.median([one.value for one in answers]) == pytest.approx(truth_kwh, rel=0.12)
+    assert sum(one.low < truth_kwh < one.high for one in answers) >= 6
 
 
 def test_faster_chargers_match_a_log_made_with_them():
