@@ -1,1 +1,9 @@
-"""Scenario files, data import and the content of results."""
+"""Scenario files, data import and the content of results.
+
+The names in `__all__` are the public interface. The modules that hold them are not.
+"""
+
+from peakshare.app.scenario import Scenario
+from peakshare.app.scenario_file import load_scenario, save_scenario
+
+__all__ = ["Scenario", "load_scenario", "save_scenario"]

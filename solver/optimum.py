@@ -1,8 +1,9 @@
 """The cheapest grid, battery and inverter that meet the target, on any engine."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from peakshare.solver.design import Design, design_at, design_for_target, servic
 from peakshare.solver.diagnosis import why_infeasible
 from peakshare.solver.engine import Problem
 from peakshare.solver.errors import InfeasibleError
+from peakshare.solver.roots import golden_section
 from peakshare.solver.run import UNWATCHED, Run, final
 from peakshare.solver.searches import risk_against, size_grid, smallest_grid_kw
 from peakshare.solver.site import Site, Target
@@ -20,7 +22,9 @@ from peakshare.solver.supply import InverterDuty, balance_kw, peak_kw
 from peakshare.solver.units import HOURS_PER_YEAR
 from peakshare.solver.wording import number
 
-_GOLDEN = (math.sqrt(5) - 1) / 2
+_FIRST_SHARE = 0.2
+# The first share comes last, so that it stands for any others that give the same rating.
+_SHARES = (0.98, 0.8, 0.6, 0.45, 0.3, 0.1, 0.04, 0.01, 0.001, _FIRST_SHARE)
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ def cheapest_design(site: Site, target: Target, costs: Costs, run: Run = UNWATCH
 
 
 class CostSearch:
-    """Scans the grid limit, refines around the best, and then does the same for the inverter."""
+    """Scans the grid limit, tries inverters at the best one, and then refines the grid limit."""
 
     def __init__(
         self, site: Site, target: Target, costs: Costs, run: Run, quick: bool = False
@@ -61,8 +65,8 @@ class CostSearch:
         self._rough = quick or not picker.is_repeatable(Problem(site, target))
         own = picker.solve(Problem(site, target, rough=True), run.quiet())
         self._demand = own.demand()
-        smooth = own.is_exact and not quick and not site.grid.varies_slowly
-        self._scan_points, self._refinements = (6, 4) if quick else (13, 22 if smooth else 8)
+        self._smooth = own.is_exact and not quick and not site.grid.varies_slowly
+        self._scan_points, self._steps = (6, 4) if quick else (13, 22 if self._smooth else 8)
         self._sizes_inverter = costs.inverter_per_kw > 0 and site.battery.max_discharge_kw is None
         self._tried: list[Option] = []
         self._solves = 0
@@ -82,14 +86,15 @@ class CostSearch:
         fixed_kw = [kw for kw in (*steps_kw, costs.existing_grid_kw) if 0 < kw < self._bare_kw]
         grids_kw = sorted({*scan_kw, *fixed_kw})
         for grid_kw in grids_kw:
-            self._cost(grid_kw, self._inverter_kw(grid_kw, 0.2))
+            self._cost(grid_kw, _FIRST_SHARE)
             yield self._ranked()
-        with_battery = [option for option in self._ranked() if option.usable_kwh > 0]
-        if with_battery and free_between_steps:
-            yield from self._refine(with_battery[0].grid_kw, grids_kw)
-        elif self._sizes_inverter:
-            for option in with_battery[:3]:
-                yield from self._refine_inverter(option.grid_kw, [])
+        leaders = [option.grid_kw for option in self._ranked() if option.usable_kwh > 0]
+        if leaders and free_between_steps:
+            yield from self._refine(leaders[0], grids_kw)
+        else:
+            for grid_kw in leaders[: 1 if self._quick else 3]:
+                self._best_shares(grid_kw)
+                yield self._ranked()
         yield self._ranked()
 
     def confirm(self, ranked: tuple[Option, ...]) -> Optimum:
@@ -129,64 +134,32 @@ class CostSearch:
         return [*(low_kw * share for share in below), *above.tolist()]
 
     def _refine(self, grid_kw: float, grids_kw: list[float]) -> Iterator[tuple[Option, ...]]:
+        """Narrow in on the grid limit, for each promising inverter."""
         index = grids_kw.index(grid_kw)
-        low_kw, high_kw = grids_kw[max(index - 1, 0)], grids_kw[min(index + 1, len(grids_kw) - 1)]
-        found: list[tuple[float, float]] = []
-        yield from self._narrow(
-            lambda kw: self._cost(kw, self._inverter_kw(kw, 0.2)), low_kw, high_kw, found
-        )
-        if not self._sizes_inverter:
-            return
-        grid_kw = next(option.grid_kw for option in self._ranked() if option.usable_kwh > 0)
-        found = []
-        yield from self._refine_inverter(grid_kw, found)
-        if self._quick:
-            return
-        # Grid and inverter trade kW for kW, so the last pass holds their sum.
-        total_kw = grid_kw + min(found)[1]
-        width_kw = high_kw - low_kw
-        yield from self._narrow(
-            lambda kw: self._cost(kw, total_kw - kw),
-            max(grid_kw - width_kw, 0.0),
-            min(grid_kw + width_kw, total_kw),
-            [],
-        )
+        for share in self._best_shares(grid_kw)[: 3 if self._smooth else 1]:
+            reach = 1 if share == _FIRST_SHARE else 2
+            low_kw = grids_kw[max(index - reach, 0)]
+            high_kw = grids_kw[min(index + reach, len(grids_kw) - 1)]
+            for _ in golden_section(partial(self._cost, share=share), low_kw, high_kw, self._steps):
+                yield self._ranked()
 
-    def _refine_inverter(
-        self, grid_kw: float, found: list[tuple[float, float]]
-    ) -> Iterator[tuple[Option, ...]]:
-        low_kw, high_kw = (self._inverter_kw(grid_kw, share) or 0.0 for share in (1.0, 1e-3))
-        return self._narrow(lambda kw: self._cost(grid_kw, kw), low_kw, high_kw, found)
+    def _best_shares(self, grid_kw: float) -> list[float]:
+        """The inverter's share of the risk, cheapest first, with one share for each rating.
 
-    def _narrow(
-        self,
-        cost: Callable[[float], float],
-        low: float,
-        high: float,
-        found: list[tuple[float, float]],
-    ) -> Iterator[tuple[Option, ...]]:
-        """Golden-section search, which copes with the infinite cost of infeasible points."""
-        left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
-        left_cost, right_cost = cost(left), cost(right)
-        for _ in range(self._refinements):
-            if left_cost < right_cost:
-                high, right, right_cost = right, left, left_cost
-                left = high - _GOLDEN * (high - low)
-                left_cost = cost(left)
-            else:
-                low, left, left_cost = left, right, right_cost
-                right = low + _GOLDEN * (high - low)
-                right_cost = cost(right)
-            yield self._ranked()
-        found += [(left_cost, left), (right_cost, right)]
+        The cost is a saw-tooth in the rating, lowest just where the inverter covers one more
+        level of demand. Ratings taken from shares of the risk land exactly there.
+        """
+        by_rating = {self._inverter_kw(grid_kw, share): share for share in _SHARES}
+        return sorted(by_rating.values(), key=partial(self._cost, grid_kw))
 
-    def _inverter_kw(self, grid_kw: float, share_of_risk: float) -> float | None:
+    def _inverter_kw(self, grid_kw: float, share: float) -> float | None:
         """The inverter that alone uses up this share of the risk; None if it is not being sized."""
         if not self._sizes_inverter:
             return None
-        grid = self._site.grid.with_rating(grid_kw)
-        duty = InverterDuty.of(self._demand, grid, self._target.criterion)
-        return duty.rating_kw(share_of_risk * self._target.risk)
+        duty = InverterDuty.of(
+            self._demand, self._site.grid.with_rating(grid_kw), self._target.criterion
+        )
+        return duty.rating_kw(share * self._target.risk)
 
     def _site_with(self, grid_kw: float, inverter_kw: float | None) -> Site:
         site = self._site.with_grid(grid_kw)
@@ -197,11 +170,11 @@ class CostSearch:
         battery = replace(site.battery, max_charge_kw=charge_kw, max_discharge_kw=rating_kw)
         return replace(site, battery=battery)
 
-    def _cost(self, grid_kw: float, inverter_kw: float | None) -> float:
+    def _cost(self, grid_kw: float, share: float) -> float:
         self._solves += 1
-        planned = self._scan_points + (self._refinements + 2) * (3 if self._sizes_inverter else 1)
-        self._run.report(0.8 * min(self._solves / planned, 1))
-        problem = Problem(self._site_with(grid_kw, inverter_kw), self._target, rough=self._rough)
+        self._run.report(0.8 * (1 - 0.3 ** (self._solves / (self._scan_points + self._steps))))
+        site = self._site_with(grid_kw, self._inverter_kw(grid_kw, share))
+        problem = Problem(site, self._target, rough=self._rough)
         solution = picker.solve(problem, self._run.quiet())
         size_kwh = usable_kwh(solution, self._target.risk, 1e-4 if self._quick else 1e-9)
         if math.isinf(size_kwh):

@@ -1,9 +1,10 @@
-"""The root finder behind every search."""
+"""The one-dimensional searches behind every question."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 
 _HAIR = 1e-300
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 def first_true(
@@ -29,3 +30,24 @@ def first_true(
         least_step = 1e-15 * (high - low)
         brentq(signed, low, high, xtol=least_step, rtol=tolerance, maxiter=300, disp=False)
     return min(held)
+
+
+def golden_section(
+    cost: Callable[[float], float], low: float, high: float, steps: int
+) -> Iterator[None]:
+    """Probe ever closer to the least cost, pausing after each step so that the caller can stream.
+
+    It only compares costs, so infeasible points may cost infinity.
+    """
+    left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
+    left_cost, right_cost = cost(left), cost(right)
+    for _ in range(steps):
+        if left_cost < right_cost:
+            high, right, right_cost = right, left, left_cost
+            left = high - _GOLDEN * (high - low)
+            left_cost = cost(left)
+        else:
+            low, left, left_cost = left, right, right_cost
+            right = low + _GOLDEN * (high - low)
+            right_cost = cost(right)
+        yield

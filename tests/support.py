@@ -1,5 +1,6 @@
 """Builders shared by the tests."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -29,3 +30,6 @@ def site_of(loads, grid, **battery):
 
 
 PUBLISHED = site_of(users(400, 10, 0.5, 1), 4420 / 3)
+
+EXAMPLES = CHECKOUT / "resources" / "examples"
+REFERENCE_CASES = json.loads((CHECKOUT / "tests" / "reference_cases.json").read_text("utf-8"))

@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QFontMetrics
+from PySide6.QtGui import QFontMetrics, QPainter
 
 from peakshare.app.content import Axis
 from peakshare.solver.units import SECONDS_PER_DAY, SECONDS_PER_HOUR, Floats
@@ -63,6 +63,11 @@ class Ruler(pg.AxisItem):  # type: ignore[misc]
             self._tick_width = max(max(widths, default=0), 36)
         else:
             self.setHeight(42)
+
+    def paint(self, painter: QPainter, option: object, widget: object) -> None:
+        # Qt's SVG writer would otherwise keep the clip of whatever was painted before.
+        painter.setClipRect(self.boundingRect())
+        super().paint(painter, option, widget)
 
     def boundingRect(self) -> QRectF:
         """With room for the labels of ticks at the very ends, which would be dropped."""

@@ -79,13 +79,13 @@ def report_unexpected(
         return
     details = f"Peakshare {version()}\n{''.join(traceback.format_exception(kind, error, trace))}"
     log_path = window.document.workspace.home / "errors.log"
+    with suppress(InputError):
+        window.document.keep_now()
     with suppress(OSError):
         handler = RotatingFileHandler(log_path, maxBytes=1_000_000, backupCount=1, encoding="utf-8")
         handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
         handler.emit(logging.makeLogRecord({"msg": details}))
         handler.close()
-    with suppress(InputError):
-        window.document.keep_now()
     # An error in painting comes back with every repaint, so one message at a time.
     if not any(box.isVisible() for box in window.findChildren(QMessageBox)):
         message = f"Something unexpected went wrong. Your scenario is still open. See {log_path}."

@@ -1,0 +1,95 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from peakshare.solver import (
+    Costs,
+    InfeasibleError,
+    Target,
+    assess_battery,
+    cheapest_design,
+    size_battery,
+)
+from peakshare.solver.costs import bill, payback_years
+from support import PUBLISHED, site_of, users
+
+PRICES = Costs(storage_per_kwh=400, grid_per_kw=300)
+HUB = site_of(users(40, 22, 1, 3), 270, usable_fraction=0.8)
+
+
+def test_the_published_optimum():
+    found = cheapest_design(PUBLISHED, Target(), PRICES)
+    assert found.best.grid_kw == pytest.approx(1473.06, abs=0.01)
+    assert found.best.bill.capital == pytest.approx(454_505, abs=1)
+    assert found.full_peak.bill.capital == 4000 * 300
+    assert (
+        size_battery(PUBLISHED.with_grid(found.no_battery.grid_kw), Target()).usable_kwh.value == 0
+    )
+
+
+def test_no_battery_wins_when_storage_is_dear():
+    found = cheapest_design(PUBLISHED, Target(), replace(PRICES, installation=50_000))
+    assert found.best == found.no_battery
+    assert found.design.usable_kwh.value == 0
+
+
+def test_grid_and_inverter_together_match_an_exhaustive_search():
+    costs = replace(PRICES, storage_per_kwh=150, grid_per_kw=500, inverter_per_kw=120)
+
+    def capital(grid_kw, inverter_kw):
+        battery = replace(HUB.battery, max_charge_kw=inverter_kw, max_discharge_kw=inverter_kw)
+        try:
+            design = size_battery(replace(HUB.with_grid(grid_kw), battery=battery), Target())
+        except InfeasibleError:
+            return np.inf
+        return 500 * grid_kw + 150 * design.nameplate_kwh + 120 * inverter_kw
+
+    least = min(capital(g, i) for g in range(240, 380, 6) for i in range(20, 200, 6))
+    found = cheapest_design(HUB, Target(), costs)
+    assert found.best.bill.capital <= 1.003 * least
+    assert found.best.bill.capital == pytest.approx(
+        capital(found.best.grid_kw, found.best.inverter_kw)
+    )
+    assert assess_battery(found.design.site, Target(), found.best.usable_kwh).risk.value <= 0.01
+
+
+def test_a_connection_that_comes_in_steps():
+    costs = Costs(
+        storage_per_kwh=100,
+        existing_grid_kw=200,
+        upgrades_kva=(315, 630),
+        upgrade_prices=(20_000, 90_000),
+        power_factor=0.9,
+    )
+    assert cheapest_design(HUB, Target(), costs).best.grid_kw == pytest.approx(315 * 0.9)
+    with pytest.raises(InfeasibleError, match="up to 207 kW"):
+        cheapest_design(HUB, Target(), replace(costs, upgrades_kva=(230,), upgrade_prices=(1,)))
+
+
+def test_a_bill_matches_its_cash_flows_year_by_year():
+    costs = Costs(
+        storage_per_kwh=300,
+        inverter_per_kw=100,
+        installation=5000,
+        grid_per_kw=200,
+        existing_grid_kw=50,
+        capacity_per_kw_month=4,
+        upkeep_fraction=0.02,
+        energy_per_kwh=0.25,
+        life_years=12,
+        life_cycles=2000,
+        discount_rate=0.05,
+        horizon_years=15,
+    )
+    found = bill(costs, 80, 100, 40, lost_kwh_per_year=2000, cycles_per_year=400)
+    yearly = 4 * 12 * 80 + 0.02 * 39_000 + 500
+    flows = {year: yearly + 30_000 * (year in (5, 10)) for year in range(1, 16)}
+    assert found.capital == 39_000 + 6000
+    assert found.present_cost == pytest.approx(45_000 + sum(x / 1.05**t for t, x in flows.items()))
+
+
+@pytest.mark.parametrize(("life_years", "years"), [(None, 5.0), (8, 10.0), (4, None)])
+def test_payback_waits_until_replacements_are_paid_for_too(life_years, years):
+    costs = Costs(storage_per_kwh=600, capacity_per_kw_month=10, life_years=life_years)
+    assert payback_years(bill(costs, 100, 100), bill(costs, 200), 15) == years

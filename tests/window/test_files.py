@@ -1,0 +1,220 @@
+"""The whole job, and everything around it that touches a file."""
+
+import subprocess
+import sys
+
+import pytest
+from pypdf import PdfReader
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent, QImage
+from PySide6.QtWidgets import QApplication, QTextBrowser
+
+from peakshare.app import load_scenario
+from peakshare.app.bundled import EXAMPLE_LOG
+from peakshare.app.views.catalogue import VIEWS
+from peakshare.ui.window import prompts
+from peakshare.ui.window.import_dialog import ImportDialog
+from peakshare.ui.window.look import apply_theme
+from peakshare.ui.window.page_dialog import PageDialog
+from peakshare.ui.window.start import claim_workspace
+from support import DATA, needs_data
+
+
+def drop(user, path):
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(str(path))])
+    buttons = (Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
+    user.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, *buttons))
+    user.qtbot.waitUntil(lambda: bool(user.window.findChildren(ImportDialog)))
+    user.wait()
+    return user.dialog(ImportDialog)
+
+
+def test_the_whole_job(user, tmp_path):
+    dialog = drop(user, EXAMPLE_LOG)
+    assert "2 sites" in dialog.question.text()
+    user.choose("site", "Office", dialog)
+    user.type("capacity_kw", "50", dialog)
+    user.wait()
+    user.click(dialog.new_button)
+    user.wait()
+    assert user.results.page_view.charts[0].figure.title == "Measured load"
+    as_logged_kwh = user.results.answer.values["usable_kwh"]
+
+    user.type("count", "32")
+    user.wait()
+    assert user.results.answer.values["usable_kwh"] > 1.3 * as_logged_kwh
+    user.press("Ctrl+3")
+    user.type("grid_per_kw", "2500")
+    user.field("placeholder").click()
+    user.wait()
+    cheapest = user.results.page_view.page
+    assert cheapest.values["usable_kwh"] > 0
+    assert cheapest.values["capital_cost"] < cheapest.values["no_battery"]["capital_cost"]
+
+    user.will_name("Office, 32 chargers")
+    user.press("Ctrl+S")
+    saved, headline = user.scenario, user.headline
+    for ending in (".png", ".csv"):
+        user.will_pick(tmp_path / "plot")
+        user.results.page_view.charts[0].save(ending)
+    assert QImage(str(tmp_path / "plot.png")).width() == 2500
+    assert (tmp_path / "plot.csv").read_text("utf-8-sig").startswith("Grid limit (kW),")
+    user.press("Ctrl+4")
+    user.will_pick(tmp_path / "report.pdf")
+    user.click(user.results.report_button)
+    user.wait()
+    first_page = "".join(PdfReader(tmp_path / "report.pdf").pages[0].extract_text().split())
+    assert "Recommendation" + "".join(cheapest.headline.split()) in first_page
+
+    user.press("Ctrl+N")
+    user.press("Ctrl+L")
+    user.click(user.dialog().buttons["Open"])
+    assert (user.scenario, user.headline) == (saved, headline)
+
+
+@needs_data
+def test_a_real_log_is_shown_beside_the_steady_model(user):
+    dialog = drop(user, DATA / "charging" / "acn_jpl_2019-09_12.csv")
+    user.type("charger_kw", "6.6", dialog)
+    user.type("capacity_kw", "111", dialog)
+    user.wait()
+    user.click(dialog.new_button)
+    user.wait()
+    assert user.results.answer.values["usable_kwh"] == pytest.approx(246, rel=0.02)
+    assert "steady model gives 0 kWh" in user.results.banner.warnings.text()
+    user.type("first_day", "2019-12-02")
+    user.wait()
+    assert "4 weeks" in " ".join(user.results.answer.warnings)
+
+
+def test_an_ambiguous_file_is_a_question(user, tmp_path):
+    (tmp_path / "bare.csv").write_text("\n".join(str(10 + hour % 24) for hour in range(8760)))
+    dialog = drop(user, tmp_path / "bare.csv")
+    assert "unit" in dialog.question.text()
+    assert not dialog.add_buttons["building"].isEnabled()
+    user.choose("unit", "kW", dialog)
+    user.wait()
+    user.click(dialog.add_buttons["building"])
+    assert user.scenario.site.fixed_load_kw == pytest.approx(21.5)
+
+
+def test_a_detected_column_can_be_corrected(user, tmp_path):
+    rows = (f"2025-01-{d:02} 08:00,2025-01-{d:02} 12:00,10,20" for d in range(1, 29))
+    (tmp_path / "log.csv").write_text("\n".join(["start,end,energy_kwh,other kWh", *rows]))
+    dialog = drop(user, tmp_path / "log.csv")
+    user.choose("energy", "other", dialog)
+    user.wait()
+    assert "560 kWh" in dialog.page_view.page.headline
+
+
+def test_unsaved_edits_survive_a_kill(user, home):
+    user.window.close()
+    code = """
+import os, sys
+from PySide6.QtCore import QTimer
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QLineEdit
+from peakshare.ui.window.start import run_window
+
+def edit():
+    (window,) = (w for w in QApplication.topLevelWidgets() if w.isVisible())
+    QTest.keyClicks(window.findChild(QLineEdit, "name"), "Kept ")
+    draft = window.document.workspace.draft_path
+    watch = QTimer(window, interval=20)
+    watch.timeout.connect(lambda: "Kept " in draft.read_text() and os._exit(9))
+    watch.start()
+
+app = QApplication([])
+QTimer.singleShot(0, edit)
+run_window(None)
+"""
+    assert subprocess.run([sys.executable, "-c", code], timeout=120).returncode == 9
+    workspace, lock = claim_workspace(home)
+    other, other_lock = claim_workspace(home)
+    assert (workspace.slot, other.slot) == (0, 1)
+    lock.unlock()
+    other_lock.unlock()
+    user.start()
+    assert user.scenario.site.loads[0].name == "Kept Chargers"
+    assert user.window.isWindowModified()
+
+
+def test_opening_another_scenario_asks_about_unsaved_edits(user, home):
+    user.type("count", "390")
+    user.will_answer(prompts.Button.Cancel)
+    user.press("Ctrl+N")
+    assert user.scenario.site.users == 390
+    user.will_answer(prompts.Button.Save)
+    user.will_name("Mine")
+    user.press("Ctrl+N")
+    assert user.scenario.name == "Untitled"
+    assert load_scenario(home / "scenarios" / "Mine.toml").site.users == 390
+
+
+def test_a_newer_file_is_explained_and_never_overwritten(user, tmp_path):
+    user.will_pick(tmp_path / "site.toml")
+    user.press("Ctrl+Shift+S")
+    user.window.close()
+    (tmp_path / "site.toml").write_text("format = 7")
+    user.start()
+    assert "newer Peakshare" in user.read_message()
+    user.press("Ctrl+O")
+    assert "newer Peakshare" in user.read_message()
+    user.will_name("Rescued")
+    user.press("Ctrl+S")
+    assert (tmp_path / "site.toml").read_text() == "format = 7"
+
+
+def test_the_library(user):
+    user.will_name("First")
+    user.press("Ctrl+S")
+    user.press("Ctrl+L")
+    library = user.dialog()
+    user.will_name("=Renamed")
+    user.click(library.buttons["Rename…"])
+    assert (user.scenario.name, user.window.isWindowModified()) == ("=Renamed", False)
+    user.click(library.buttons["Duplicate"])
+    library.list.selectAll()
+    user.click(library.buttons["Compare"])
+    user.wait()
+    comparison = user.dialog(PageDialog)
+    comparison.page_view.tables[0].menu.actions()[1].trigger()
+    assert QApplication.clipboard().text().count("'=Renamed") == 2
+    comparison.reject()
+    user.click(library.buttons["Delete"])
+    assert (library.list.count(), user.window.isWindowModified()) == (0, True)
+    library.tabs.setCurrentIndex(1)
+    user.click(library.buttons["Restore"])
+    assert len(user.window.files.library.paths()) == 1
+
+
+def test_every_view_fits_a_small_laptop_in_the_dark_and_the_layout_is_remembered(user):
+    apply_theme("dark")
+    for view in VIEWS.values():
+        if view.applies(user.scenario.site):
+            user.results.show_view(view.key)
+            user.wait()
+            chart = user.results.page_view.charts[0]
+            assert chart.isVisible()
+            assert chart.plot.backgroundBrush().color().lightness() < 60
+            assert user.window.minimumSizeHint().width() <= 1366
+            assert user.window.minimumSizeHint().height() <= 700
+    chart.copy_image()
+    assert QApplication.clipboard().image().pixelColor(5, 5).name() == "#ffffff"
+    user.window.panel.sections[-1].toggle.click()
+    user.window.close()
+    user.start()
+    assert (user.results.view, user.window.panel.sections[-1].unfolded) == (view, True)
+
+
+def test_hovering_reads_out_the_nearest_point(user):
+    chart = user.results.page_view.charts[0]
+    point = chart.plot.getViewBox().mapViewToScene(QPointF(31.26, -2))
+    chart.plot.scene().sigMouseMoved.emit(point)
+    assert chart.read_out.text().startswith("Exact closed form: 3")
+
+
+def test_help_is_offline(user):
+    user.press("F1")
+    assert "criterion" in user.window.findChild(QTextBrowser).toPlainText().lower()
