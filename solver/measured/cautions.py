@@ -4,6 +4,7 @@ import math
 
 from peakshare.solver.engine import Method, Problem
 from peakshare.solver.measured.days import seasons_covered
+from peakshare.solver.measured.lap import Lap
 from peakshare.solver.measured.sample import Sample
 from peakshare.solver.units import HOURS_PER_WEEK
 
@@ -25,7 +26,7 @@ def length_in_words(weeks: float) -> str:
     return f"{weeks:.0f} weeks" if weeks < 104 else f"{weeks / 52.18:,.0f} years"
 
 
-def cautions(problem: Problem, method: Method, sample: Sample, overloaded: bool) -> tuple[str, ...]:
+def cautions(problem: Problem, method: Method, sample: Sample, lap: Lap) -> tuple[str, ...]:
     """The sample's own warnings, and those that depend on the grid and the target."""
     warnings = list(sample.warnings)
     weeks, needed = sample.measured_weeks, _weeks_needed(problem.target.risk)
@@ -41,11 +42,16 @@ def cautions(problem: Problem, method: Method, sample: Sample, overloaded: bool)
             f"The data covers {length_in_words(weeks)}, not a whole year. Other seasons may need "
             "more, and the interval does not allow for that."
         )
-    if overloaded:
+    if lap.overloaded:
         mean_kw = sample.demand.mean_kw + problem.site.grid.base_load_kw
         warnings.append(
             f"The grid cannot keep up with the mean demand of {mean_kw:,.4g} kW and the battery's "
             "losses and limits, so in the long run any battery runs empty."
+        )
+    if lap.share_in_spells_over(HOURS_PER_WEEK) > problem.target.risk:
+        warnings.append(
+            "In the busiest stretches the battery does not refill for over a week. The size then "
+            "swings widely with small changes in traffic; a little more grid power would steady it."
         )
     return (*warnings, *_rare_grid_events(problem, sample))
 

@@ -57,11 +57,22 @@ class Lap:
         return min(storage_kwh, self.deepest_kwh * (1 + 1e-9))
 
     @cached_property
-    def peaks_kwh(self) -> Floats:
-        """The deepest deficit of each spell away from full, largest first."""
+    def _spells(self) -> tuple[Floats, Floats]:
+        """The deepest deficit and the hours of each spell away from full."""
         if self.overloaded or not len(self.steps):
-            return np.zeros(0)
+            return np.zeros(0), np.zeros(0)
         deficit_kwh = self._walk.deficit_kwh()[self._walk.steps]
         starts = np.flatnonzero(np.concatenate([[True], deficit_kwh[:-1] <= 0]))
-        peaks_kwh: Floats = np.sort(np.maximum.reduceat(deficit_kwh, starts))[::-1]
-        return peaks_kwh[: np.count_nonzero(peaks_kwh > 1e-9 * peaks_kwh[0])]
+        hours = np.add.reduceat(self._hours[self.steps], starts)
+        return np.maximum.reduceat(deficit_kwh, starts), hours
+
+    @cached_property
+    def peaks_kwh(self) -> Floats:
+        """The spells' deepest deficits, largest first."""
+        peaks_kwh: Floats = np.sort(self._spells[0])[::-1]
+        return peaks_kwh[: np.count_nonzero(peaks_kwh > 1e-9 * peaks_kwh.max(initial=0.0))]
+
+    def share_in_spells_over(self, hours: float) -> float:
+        """The share of time in spells that last longer than this."""
+        spell_hours = self._spells[1]
+        return float(spell_hours[spell_hours > hours].sum() / self._hours.sum())

@@ -48,7 +48,7 @@ class MeasuredSolution(Solution):
         self._exposure = float(self._exposure_by_hour().sum())
         self.floor = self._seen(self._lap, math.inf)
         self.scale_kwh = self._lap.deepest_kwh / 2 or 1.0
-        self.warnings = cautions(problem, method, sample, self._lap.overloaded)
+        self.warnings = cautions(problem, method, sample, self._lap)
 
     def _lap_at(self, level: float) -> Lap:
         excess_kw = level * self._sample.load.values + self._base_kw - self._capacity_kw

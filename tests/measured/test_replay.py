@@ -80,6 +80,12 @@ def test_a_grid_below_the_mean_has_no_size_however_short_the_data():
     assert energy.risk_value(1e9) == pytest.approx(energy.floor)
 
 
+def test_a_battery_that_bridges_a_season_is_a_warning():
+    winter = meter_of(np.repeat([21.0, 10.0], [24 * 10, 24 * 60]))
+    assert said(solved(meter_site(winter, 20)), "does not refill")
+    assert not said(solved(meter_site(BUILDING, 20)), "does not refill")
+
+
 def test_a_small_inverter_sets_a_floor():
     solution = solved(meter_site(BUILDING, 20, max_discharge_kw=5))
     assert solution.floor == pytest.approx(4 / 24)
