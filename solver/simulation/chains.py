@@ -94,7 +94,8 @@ class UserChains:
         on = first_on = rng.binomial(counts, _tilted(self._share[0], gains[0]))
         demand_kw = np.empty(tilt_per_kw.shape)
         demand_kw[0] = self._powers_kw @ on
-        quick_kw, damped_kw = np.zeros((2, *demand_kw.shape), dtype=np.float32)
+        quick_kw = np.zeros(demand_kw.shape, dtype=np.float32)
+        damped_kw = np.zeros(demand_kw.shape, dtype=np.float32)
         for node in range(1, len(demand_kw)):
             if node % _CHECK_EVERY == 0:
                 run.check()

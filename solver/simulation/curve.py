@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from peakshare.solver.simulation.horizon import Decay, log_scale
+from peakshare.solver.simulation.sources import Sources
 from peakshare.solver.units import Floats, Ints
 
 _Z95 = 1.96
@@ -16,6 +17,8 @@ _TINY = 1e-300
 _FEWEST_PATHS = 6.0
 #: With fewer than this, the risk is taken from the upper part of its interval.
 SCANT_PATHS = 30.0
+#: Where the battery refills slowly, sizes down to this share of the answer must be resolved too.
+SLIGHTLY_SMALLER = 0.85
 # Holding each node's drift sharpens the sum's peak, which adds up to this much to a size.
 _PEAK_ERROR = 0.005
 
@@ -46,14 +49,15 @@ class Evidence:
 class Curve:
     """The risk that a larger battery can remove, tabulated as far as the paths resolve it."""
 
-    def __init__(self, evidence: Evidence, has_cliff: bool) -> None:
-        """`has_cliff` says that a rhythm may set a size that chance hardly ever exceeds."""
+    def __init__(self, evidence: Evidence, sources: Sources) -> None:
         sizes_kwh = _sizes_kwh(evidence)
         sums = _Sums(evidence, sizes_kwh)
         seen = sums.seen(evidence.mass)
         total = seen + sums.onward(evidence.decay.per_kwh)
         squares = sums.seen(evidence.mass**2) + sums.onward(evidence.decay.per_kwh, power=2)
         paths = np.where(squares > _TINY, total**2 / np.maximum(squares, _TINY), 0.0)
+        if sources.throttled:
+            paths = _wary_of_luck(paths, sizes_kwh)
         known = slice(int(np.flatnonzero(paths >= _FEWEST_PATHS).max(initial=-1)) + 1)
         self._sizes_kwh, self._paths = sizes_kwh[known], np.maximum(paths[known], 1.0)
 
@@ -77,6 +81,8 @@ class Curve:
         # Sizes and log risks from which to take the slope beyond what is resolved.
         top = int(np.flatnonzero(seen > _TINY).max(initial=0))
         self._guides = [self._tenfold_before()] if not self.is_blank else []
+        # A rhythm may set a size that chance hardly ever exceeds, and then the curve is a cliff.
+        has_cliff = sources.period_hours and not sources.throttled
         if has_cliff and not self.is_blank and sizes_kwh[top] > self.resolved_kwh:
             self._guides.append((float(sizes_kwh[top]), math.log(seen[top] / count)))
 
@@ -127,6 +133,17 @@ class Curve:
             return 0.0
         slope = max((log_risk - end) / (end_kwh - kwh) for kwh, log_risk in self._guides)
         return 0.5 * slope * (storage_kwh - end_kwh)
+
+
+def _wary_of_luck(paths: Floats, sizes_kwh: Floats) -> Floats:
+    """Trust a size no more than a slightly smaller one that rests on a few heavy paths.
+
+    No tilt aims at a deficit built from several bursts. Just past the largest one that luck
+    found, the light paths that remain agree with each other on too low a risk.
+    """
+    firsts = np.searchsorted(sizes_kwh, SLIGHTLY_SMALLER * sizes_kwh)
+    fewest = np.array([paths[first : last + 1].min() for last, first in enumerate(firsts)])
+    return np.where(fewest < SCANT_PATHS, fewest, paths)
 
 
 def _falling_above(values: Floats) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from peakshare.solver.run import Run
 from peakshare.solver.simulation.balance import Balance, most_risk
+from peakshare.solver.simulation.curve import SLIGHTLY_SMALLER
 from peakshare.solver.simulation.mesh import fine_mesh
 from peakshare.solver.simulation.mixture import Mixture
 from peakshare.solver.simulation.outcomes import Outcomes, outcomes_of
@@ -14,6 +15,7 @@ from peakshare.solver.simulation.precision import RAREST, focus_kwh
 from peakshare.solver.simulation.solution import Simulated
 from peakshare.solver.simulation.sources import Sources
 from peakshare.solver.simulation.tilts import design_tilts
+from peakshare.solver.units import Floats
 
 FIRST_PATHS = 1000
 # The interpreter's share of a batch, in the units of `cost_per_path`.
@@ -49,8 +51,7 @@ class Refinement:
                 outcomes = Outcomes.joined(self._parts)
                 self.solution = Simulated(problem, self._balance, tilts, outcomes)
                 self._run.check()
-            evidence = self.solution.evidence_in(self._parts[-1])
-            risks = evidence.mass * evidence.shortage(self._size_kwh())
+            risks = self._risks(self._parts[-1])
             self._mixture = self._mixture.taught(risks, paths.credit, paths.phases_hours)
 
     @property
@@ -59,6 +60,17 @@ class Refinement:
         mesh = self._tilts.mesh
         further = mesh.reach_hours < min(self._reach_hours() / 1.4, mesh.horizon_hours)
         return further or self._rarity() < 0.01 * self._tilts.sources.risk
+
+    def _risks(self, outcomes: Outcomes) -> Floats:
+        """What each path adds to the risks that have to be resolved."""
+        evidence, curve = self.solution.evidence_in(outcomes), self.solution.curve
+        size_kwh = self._size_kwh()
+        shortage = evidence.shortage(size_kwh)
+        if self._tilts.sources.throttled:
+            smaller_kwh = SLIGHTLY_SMALLER * size_kwh
+            scale = 0.5 * curve.value(size_kwh) / curve.value(smaller_kwh)
+            shortage = shortage + scale * evidence.shortage(smaller_kwh)
+        return evidence.mass * shortage
 
     def _size_kwh(self) -> float:
         """The size in question, or as near to it as is resolved."""

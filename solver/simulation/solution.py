@@ -36,9 +36,7 @@ class Simulated(Solution):
             outcomes.end_kwh, outcomes.weights, self._drift_kw * hours, balance.rise_kw * hours
         )
         self.evidence = self.evidence_in(outcomes)
-        self.curve = Curve(
-            self.evidence, tilts.sources.period_hours > 0 and not tilts.sources.throttled
-        )
+        self.curve = Curve(self.evidence, tilts.sources)
 
         self._least = self._balance.least_risk(site, criterion)
         self._most = max(most_risk(site, criterion, balance), self._least)

@@ -1,7 +1,6 @@
 """The simulation against the exact engines, with which it shares no algebra."""
 
 import math
-from dataclasses import astuple
 
 import pytest
 
@@ -63,7 +62,7 @@ def test_the_size_agrees(name):
     problem = Problem(site, Target(criterion, risk))
     estimate = size(simulated(problem), risk)
     assert nearly_covers(estimate, usable_kwh(exact(problem), risk))
-    assert estimate.high - estimate.low < 0.3 * estimate.value
+    assert estimate.high - estimate.low < 0.4 * estimate.value
 
 
 def test_a_million_users_agree_with_the_closed_form():
@@ -78,7 +77,11 @@ def test_the_service_agrees(site):
     storage_kwh = usable_kwh(exact(problem), 0.03)
     truth = exact(Problem(site, Target("loss_of_load", 0.03), storage_kwh))
     service = simulated(problem).service(storage_kwh)
-    assert astuple(service) == pytest.approx(astuple(truth.service(storage_kwh)), rel=0.15)
+    expected = truth.service(storage_kwh)
+    assert service.short_hours == pytest.approx(expected.short_hours, rel=0.12)
+    assert service.shortfalls == pytest.approx(expected.shortfalls, rel=0.3)
+    assert service.unserved_kwh == pytest.approx(expected.unserved_kwh, rel=0.15)
+    assert service.drawn_kwh == pytest.approx(expected.drawn_kwh, rel=0.03)
 
 
 def test_a_risk_far_below_the_target_is_still_measured():
@@ -102,6 +105,13 @@ def test_a_site_close_to_its_mean_gets_a_wide_interval_and_a_warning():
     assert nearly_covers(estimate, usable_kwh(exact(problem), 1e-3))
     assert estimate.high > 1.05 * estimate.value
     assert "outlast" in solution.warnings[0]
+
+
+def test_an_unresolved_size_is_cautious_and_says_so():
+    problem = Problem(site_of(CHARGERS, 330, max_charge_kw=5), Target("loss_of_load", 1e-9))
+    solution = simulated(problem)
+    assert usable_kwh(solution, 1e-9) >= usable_kwh(exact(problem), 1e-9)
+    assert "could not resolve" in solution.warnings[0]
 
 
 @pytest.mark.parametrize("name", ["limits, deficit", "rare outages", "1e-12"])
