@@ -6,7 +6,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from project import BUILD, LOCKS, ROOT, require, run
+from project import BUILD, LOCKS, ROOT, output, require, run
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,12 @@ class Environment:
     @property
     def python(self) -> Path:
         return self.folder / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
+
+    @property
+    def site_packages(self) -> Path:
+        return Path(
+            output(self.python, "-c", "import sysconfig as s; print(s.get_path('purelib'))")
+        )
 
     def pip(self, *arguments: str | Path) -> None:
         run(self.python, "-m", "pip", "--quiet", "--disable-pip-version-check", *arguments)

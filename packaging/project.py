@@ -13,6 +13,8 @@ ROOT = PACKAGING.parent
 LOCKS = PACKAGING / "locks"
 BUILD = ROOT / "build"
 DIST = ROOT / "dist"
+ICON = ROOT / "resources" / "icon.svg"
+EXAMPLE = ROOT / "resources" / "examples" / "01-published-example.toml"
 
 PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 VERSION: str = PYPROJECT["project"]["version"]
@@ -44,3 +46,7 @@ def empty_folder(folder: Path) -> Path:
         shutil.rmtree(folder)
     folder.mkdir(parents=True)
     return folder
+
+
+def announce(download: Path) -> None:
+    print(f"{download.relative_to(ROOT)}: {download.stat().st_size / 1e6:.1f} MB")

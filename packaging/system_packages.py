@@ -32,7 +32,6 @@ QT = (
     "libxcb-xkb1",
     "libxkbcommon-x11-0",
 )
-VIRTUAL_DISPLAY = ("xauth", "xvfb")
 
 
 def try_to_install(*packages: str) -> bool:
