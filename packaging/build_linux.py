@@ -3,14 +3,12 @@
 import os
 import platform
 import shutil
-import sys
 from pathlib import Path
 
 import system_packages
-from freeze import add_licences, freeze
+from freeze import WORK, add_licences, freeze
 from project import (
     AUTHORS,
-    BUILD,
     DESCRIPTION,
     DIST,
     ICON,
@@ -22,20 +20,18 @@ from project import (
     run,
 )
 
-WORK = BUILD / "linux"
 APPLICATION = WORK / "peakshare"
 DEB = DIST / f"peakshare-{VERSION}-linux-{platform.machine()}.deb"
-ARCHIVE = DEB.with_suffix(".tar.gz")
+ARCHIVE = DEB.with_suffix(".tar.xz")
 _MENU_ENTRY = PACKAGING / "linux" / "peakshare.desktop"
 
 
 def main() -> None:
     os.umask(0o022)  # every user must be able to read what is installed
-    system_packages.install("binutils", "dpkg-dev")
-    if sys.base_prefix == "/usr":  # the system's Python, whose library PyInstaller needs
-        system_packages.install(f"libpython3.{sys.version_info.minor}")
-    freeze(empty_folder(WORK))
-    add_licences(APPLICATION / "licences", _system_licences())
+    system_packages.install("dpkg-dev", "xz-utils")
+    freeze()
+    licences = {name: Path("/usr/share/doc", name, "copyright") for name in _bundled_packages()}
+    add_licences(APPLICATION / "licences", licences)
     DIST.mkdir(exist_ok=True)
     _build_deb()
     _build_archive()
@@ -43,12 +39,11 @@ def main() -> None:
     announce(ARCHIVE)
 
 
-def _system_licences() -> dict[str, Path]:
-    """For the libraries that were copied from this system's packages."""
+def _bundled_packages() -> set[str]:
+    """This system's packages that libraries were copied from."""
     libraries = [path for path in APPLICATION.glob("_internal/lib*.so*") if not path.is_symlink()]
     patterns = [f"*/{path.name}" for path in libraries if not path.name.startswith("libpython")]
-    packages = {line.split(":")[0] for line in output("dpkg", "--search", *patterns).splitlines()}
-    return {name: Path("/usr/share/doc", name, "copyright") for name in packages}
+    return {line.split(":")[0] for line in output("dpkg", "--search", *patterns).splitlines()}
 
 
 def _build_deb() -> None:
@@ -85,6 +80,7 @@ def _library_dependencies(application: Path) -> str:
     (WORK / "debian/shlibs.local").write_text("libX11-xcb 1 libx11-xcb1\n")
     found = output(
         *("dpkg-shlibdeps", "-O", "--ignore-missing-info", "--warnings=0"),
+        *(f"-x{package}" for package in _bundled_packages()),
         *(f"-l{folder}" for folder in sorted({path.parent for path in binaries})),
         *(application / "peakshare", *binaries),
         cwd=WORK,
@@ -96,7 +92,8 @@ def _build_archive() -> None:
     shutil.copy(_MENU_ENTRY, APPLICATION)
     shutil.copy(PACKAGING / "linux" / "add-to-menu", APPLICATION)
     shutil.copy(ICON, APPLICATION / "peakshare.svg")
-    run("tar", "--owner=0", "--group=0", "-czf", ARCHIVE, "-C", WORK, APPLICATION.name)
+    options = ("--owner=0", "--group=0", "--use-compress-program=xz -3 --threads=0")
+    run("tar", *options, "-cf", ARCHIVE, "-C", WORK, APPLICATION.name)
 
 
 if __name__ == "__main__":

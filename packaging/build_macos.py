@@ -2,16 +2,15 @@
 
 import platform
 
-from freeze import add_licences, freeze
-from project import BUILD, DIST, VERSION, announce, empty_folder, require, run
+from freeze import WORK, add_licences, freeze
+from project import DIST, VERSION, announce, empty_folder, require, run
 
 
 def main() -> None:
     require(platform.system() == "Darwin", __doc__)
-    work = empty_folder(BUILD / "macos")
-    freeze(work)
-    contents = empty_folder(work / "image")
-    application = (work / "Peakshare.app").rename(contents / "Peakshare.app")
+    freeze()
+    contents = empty_folder(WORK / "image")
+    application = (WORK / "Peakshare.app").rename(contents / "Peakshare.app")
     add_licences(application / "Contents/Resources/licences", {})
     # The licences broke PyInstaller's seal. This signature is ad hoc: it names no developer.
     run("codesign", "--force", "--deep", "--sign", "-", application)

@@ -15,7 +15,7 @@ _LIBRARY = ".local/share/Peakshare/scenarios"
 def main() -> None:
     require(DEB.exists(), f"{DEB} is missing. Run build_linux.py first.")
     with minimal_root() as root:
-        for source, name in {DEB: "new.deb", ARCHIVE: "new.tar.gz", EXAMPLE: "site.toml"}.items():
+        for source, name in {DEB: "new.deb", ARCHIVE: "new.tar.xz", EXAMPLE: "site.toml"}.items():
             Path(shutil.copy(source, root.folder / "tmp" / name)).chmod(0o644)
         root.shell(f"useradd --create-home {_USER}")
         root.shell(f"install -D /tmp/site.toml {_LIBRARY}/site.toml", user=_USER)
@@ -65,9 +65,10 @@ def _remove(root: MinimalRoot) -> None:
 
 
 def _run_archive(root: MinimalRoot) -> None:
+    root.install("xz-utils")
     script = f"""
         mkdir 'my tools'
-        tar -xf /tmp/new.tar.gz -C 'my tools'
+        tar -xf /tmp/new.tar.xz -C 'my tools'
         'my tools/peakshare/add-to-menu'
         {_selftest(".local/bin/peakshare")}
         'my tools/peakshare/add-to-menu' --remove

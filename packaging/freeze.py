@@ -1,19 +1,27 @@
 """Freeze the application with PyInstaller, for Linux or macOS."""
 
+import sys
 from pathlib import Path
 
 import ingredients
+import system_packages
 from environments import INSTALLERS
 from licences import installed, with_dependencies, write_licences
-from project import PACKAGING, output, run
+from project import BUILD, PACKAGING, empty_folder, output, run
+
+WORK = BUILD / "frozen"
 
 
-def freeze(work: Path) -> None:
-    """Leaves the folder peakshare in `work`, and on macOS Peakshare.app too."""
-    INSTALLERS.pip("install", "--no-deps", "--force-reinstall", ingredients.prepare(work))
+def freeze() -> None:
+    """Leaves the folder peakshare in WORK, and on macOS Peakshare.app too."""
+    system_packages.install("binutils")
+    if sys.base_prefix == "/usr":  # the system's Python, whose library PyInstaller needs
+        system_packages.install(f"libpython3.{sys.version_info.minor}")
+    wheel = ingredients.prepare(empty_folder(WORK))
+    INSTALLERS.pip("install", "--no-deps", "--force-reinstall", wheel)
     run(
         *(INSTALLERS.python, "-m", "PyInstaller", PACKAGING / "peakshare.spec", "--log-level=WARN"),
-        *("--distpath", work, "--workpath", work / "pyinstaller"),
+        *("--distpath", WORK, "--workpath", WORK / "pyinstaller"),
     )
 
 
@@ -25,3 +33,7 @@ def add_licences(folder: Path, system_libraries: dict[str, Path]) -> None:
     ]
     library = Path(output(INSTALLERS.python, "-c", "import os; print(os.__file__)")).parent
     write_licences(folder, packages, {"Python": library / "LICENSE.txt", **system_libraries})
+
+
+if __name__ == "__main__":
+    freeze()

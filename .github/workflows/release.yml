@@ -18,7 +18,7 @@ jobs:
           # The oldest system that is built on sets the oldest that the result runs on.
           - system: linux
             runner: ubuntu-22.04
-            command: bash .ci/run
+            command: bash .ci/run && python3 packaging/build_linux.py
           - system: windows
             runner: ubuntu-22.04
             command: |
