@@ -9,7 +9,7 @@ from peakshare.app.analysis import Analysis
 from peakshare.app.bundled import version
 from peakshare.app.content import Cell, Page, Table
 from peakshare.app.scenario import Scenario
-from peakshare.app.views.answer import answer
+from peakshare.app.views.answer import answer, risk_in_words
 from peakshare.app.views.catalogue import VIEWS, View
 from peakshare.app.views.phrases import CRITERION_MEANINGS, CRITERION_NAMES
 from peakshare.app.views.site_summary import loads_table, quality_table
@@ -86,7 +86,7 @@ def _in_plain_words(analysis: Analysis, run: Run) -> Page:
             if size_kwh
             else "needs no battery."
         ),
-        f"The risk of running short is {risk_phrase(design.risk.value, design.target.criterion)}.",
+        f"It is {risk_in_words(design)}.",
     ]
     if size_kwh:
         margin = inverter.sufficient_kwh > size_kwh

@@ -62,7 +62,13 @@ class Scenario(Checked):
 
     site: Site
     target: Target = field(default_factory=Target)
-    name: str = entry("Name", "", "Shown in the library and on exports.", "Untitled", kind="text")
+    name: str = entry(
+        "Name",
+        "",
+        "Shown on exports. A file without one goes by its own name.",
+        "Untitled",
+        kind="text",
+    )
     notes: str = entry("Notes", "", "Free text, shown in the report.", "", kind="text")
     costs: Costs | None = None
     question: Question = field(default_factory=Question)

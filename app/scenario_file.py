@@ -131,7 +131,10 @@ def _lines(part: Any, always: tuple[str, ...]) -> Iterator[str]:
             continue
         if item.metadata["spec"].kind in ("numbers", "integers"):
             # One value a line, as the library writes lists, would hide a profile's shape.
-            text = ", ".join(map(repr, value))
+            text = ", ".join(
+                f"{x:g}" if isinstance(x, float) and float(f"{x:g}") == x else repr(x)
+                for x in value
+            )
             if len(text) > 80:
                 text = "\n" + textwrap.indent(textwrap.fill(text, 92), "    ") + ",\n"
             yield f"{item.name} = [{text}]\n"

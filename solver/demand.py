@@ -13,6 +13,7 @@ from peakshare.solver.units import Floats, Ints
 
 _NEGLIGIBLE = 1e-22
 _MAX_ATOMS = 4000
+_STEPS_PER_HOUR = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +87,7 @@ def binomial(count: int, share: float, negligible: float = _NEGLIGIBLE) -> tuple
 @lru_cache(maxsize=16)
 def demand_distribution(loads: tuple[LoadClass, ...]) -> Distribution:
     """The demand of on/off users, over the whole week."""
-    by_phase = np.array([on_share(load, 2) for load in loads]).T
-    phases, repeats = np.unique(by_phase.round(14), axis=0, return_counts=True)
+    phases, repeats = _phases(loads)
     # Work grows with the square of the atoms, so a week of many large classes gets fewer.
     outer_products = len(phases) * (len(loads) - 1)
     atoms = int(np.clip(np.sqrt(2e7 / max(outer_products, 1)), 120, _MAX_ATOMS))
@@ -97,6 +97,19 @@ def demand_distribution(loads: tuple[LoadClass, ...]) -> Distribution:
         np.concatenate([part.shares * n for part, n in zip(parts, repeats, strict=True)]),
         5 * _MAX_ATOMS,
     )
+
+
+def _phases(loads: tuple[LoadClass, ...]) -> tuple[Floats, Ints]:
+    """Each class's share on at the distinct moments of the week, and how often each occurs."""
+    shares = np.array([on_share(load, _STEPS_PER_HOUR) for load in loads]).T
+    full_kw = np.array([load.count * load.power_kw for load in loads])
+    variance = shares * (1 - shares) @ (full_kw * [load.power_kw for load in loads])
+    # Moments whose means differ by little against the spread count as one.
+    close_kw = 0.1 * max(float(np.sqrt(variance.max())), 1e-300)
+    keys = np.rint(shares * full_kw / close_kw)
+    _, group, repeats = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
+    sums = np.array([np.bincount(group.ravel(), column) for column in shares.T]).T
+    return sums / repeats[:, None], repeats
 
 
 def _at_shares(loads: tuple[LoadClass, ...], shares: Floats, atoms: int) -> Distribution:

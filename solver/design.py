@@ -48,10 +48,17 @@ class Design:
     @property
     def warnings(self) -> tuple[str, ...]:
         found = (*self._solution.warnings, *floor_warning(self._solution))
-        if 0 < self.risk.value < 100 * self._solution.resolution:
-            bound = percent(100 * self._solution.resolution)
-            found += (f"The risk is below {bound}, too small to resolve: read it as a bound.",)
+        if (bound := risk_bound(self)) is not None:
+            found += (f"The risk is too small to resolve. Take it as at most {percent(bound)}.",)
         return found
+
+
+def risk_bound(design: Design) -> float | None:
+    """An upper bound, where the risk is too small for the engine to put a figure on it."""
+    risk, resolution = design.risk, solution_of(design).resolution
+    if risk.interval is not None:
+        return risk.high if 0 < risk.value <= resolution else None
+    return 100 * resolution if 0 < risk.value < 100 * resolution else None
 
 
 def solution_of(design: Design) -> Solution:

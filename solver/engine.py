@@ -101,10 +101,6 @@ class Solution(ABC):
         """The risk without its interval, for engines where the interval is the costly part."""
         return self.risk(storage_kwh).value
 
-    def size_interval(self, risk: float) -> tuple[float, float] | None:
-        """A 95% interval for the size, if the engine knows better than inverting `risk`'s."""
-        return None
-
     def service(self, storage_kwh: float) -> Service | None:
         """What a battery of this size does in a year, if this engine can tell."""
         return None

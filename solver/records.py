@@ -98,6 +98,13 @@ class ChargingLog(Checked):
     last_day: date | None = entry(
         "Last day", "", "Sessions after this day are not used.", None, kind="date"
     )
+    always_fit: bool = entry(
+        "Always use the fitted model",
+        "",
+        "Even where replay could answer, so that what-ifs compare like with like.",
+        False,
+        kind="flag",
+    )
     notes: tuple[str, ...] = entry(
         "Quality notes", "", "What was noticed when the file was read.", (), kind="texts"
     )

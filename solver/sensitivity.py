@@ -87,6 +87,9 @@ def _cheapest(case: Case, run: Run) -> Option | None:
 def _tornado(
     case: Case, changes: dict[str, Change], result: Callable[[Case], float], run: Run
 ) -> Iterator[Tornado]:
+    if case.site.log is not None:
+        # Only the fitted model can answer the changes, so it must give the centre line too.
+        case = replace(case, site=replace(case.site, log=replace(case.site.log, always_fit=True)))
     tornado = Tornado(result(case), ())
     yield tornado
     for done, (label, change) in enumerate(changes.items()):
@@ -109,18 +112,18 @@ def _site_changes(site: Site) -> dict[str, Change]:
 
     def users(case: Case, sign: int) -> Case:
         count = site.users + sign * max(round(DEMAND_STEP * site.users), 1)
-        return replace(case, site=site.with_users(min(max(count, 1), MAX_USERS)))
+        return replace(case, site=case.site.with_users(min(max(count, 1), MAX_USERS)))
 
     def base_load(case: Case, sign: int) -> Case:
         factor = 1 + sign * DEMAND_STEP
         grid = replace(site.grid, base_load_kw=site.grid.base_load_kw * factor)
         building = site.building and replace(site.building, scale=site.building.scale * factor)
-        return replace(case, site=replace(site, grid=grid, building=building))
+        return replace(case, site=replace(case.site, grid=grid, building=building))
 
     def efficiency(case: Case, sign: int) -> Case:
         value = min(site.battery.discharge_efficiency + sign * DEMAND_STEP, 1.0)
         battery = replace(site.battery, discharge_efficiency=value)
-        return replace(case, site=replace(site, battery=battery))
+        return replace(case, site=replace(case.site, battery=battery))
 
     def risk(case: Case, sign: int) -> Case:
         return replace(case, target=replace(case.target, risk=case.target.risk * 2.0**sign))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 from peakshare.solver.engine import Estimate, Solution
 from peakshare.solver.roots import first_true
@@ -27,22 +28,17 @@ def size(solution: Solution, risk: float) -> Estimate:
     if math.isinf(size_kwh) or solution.risk(size_kwh).interval is None:
         return Estimate(size_kwh)
     start_kwh = size_kwh or solution.scale_kwh
-    low_kwh, high_kwh = solution.size_interval(risk) or (
-        _crossing(lambda kwh: solution.risk(kwh).low, risk, start_kwh, 1e-4),
-        _crossing(lambda kwh: solution.risk(kwh).high, risk, start_kwh, 1e-4),
-    )
+    low_kwh = _crossing(lambda kwh: solution.risk(kwh).low, risk, start_kwh, 1e-3)
+    high_kwh = _crossing(lambda kwh: solution.risk(kwh).high, risk, start_kwh, 1e-3)
     return Estimate(size_kwh, (min(low_kwh, size_kwh), max(high_kwh, size_kwh)))
 
 
 def _crossing(
     risk_at: Callable[[float], float], risk: float, start_kwh: float, tolerance: float
 ) -> float:
-    margins: dict[float, float] = {}
-
+    @cache
     def margin(storage_kwh: float) -> float:
-        if storage_kwh not in margins:
-            margins[storage_kwh] = log_margin(risk_at(storage_kwh), risk)
-        return margins[storage_kwh]
+        return log_margin(risk_at(storage_kwh), risk)
 
     low_kwh, high_kwh = 0.0, start_kwh
     for _ in range(24):

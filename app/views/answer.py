@@ -15,6 +15,7 @@ from peakshare.solver.design import (
     Inverter,
     design_for_target,
     inverter_for,
+    risk_bound,
     service_of,
     solution_of,
 )
@@ -84,15 +85,23 @@ def in_brief(scenario: Scenario, outcome: Outcome) -> Page:
     )
 
 
+def risk_in_words(design: Design) -> str:
+    if (bound := risk_bound(design)) is not None:
+        return f"at risk under {percent(bound)}"
+    if design.risk.value == 0:
+        return "never at risk"
+    return f"at risk {risk_phrase(design.risk.value, design.target.criterion)}"
+
+
 def _headline(scenario: Scenario, design: Design) -> str:
     storage = f"{number(design.usable_kwh.value)} kWh"
     unknown = scenario.question.solve_for
     solved_exactly = unknown == "grid" and design.grid_kw.interval is None
     grid = f"{number(design.grid_kw.value, 6 if solved_exactly else 4)} kW"
-    risk = design.risk.value
+    at_risk = risk_in_words(design)
     if unknown == "grid" and design.grid_kw.interval is not None:
-        risk = design.target.risk  # the interval is on the grid limit instead
-    at_risk = f"at risk {risk_phrase(risk, design.target.criterion)}" if risk else "never at risk"
+        # The interval is on the grid limit instead.
+        at_risk = f"at risk {risk_phrase(design.target.risk, design.target.criterion)}"
     if unknown == "grid":
         return f"{grid} connection for {storage}: {at_risk}"
     if unknown == "users":
@@ -167,26 +176,21 @@ def _with_service(page: Page, design: Design, run: Run) -> Page:
     service, exact = found
     storage_kwh = design.usable_kwh.value
     mean_hours = service.short_hours / service.shortfalls if service.shortfalls else None
-    cycles = service.drawn_kwh / storage_kwh if storage_kwh else None
-    rows: tuple[tuple[Cell, ...], ...] = (
-        ("Time short", service.short_hours, "hours a year"),
-        ("Shortfalls", service.shortfalls, "a year"),
-        ("Their mean length", mean_hours and 60 * mean_hours, "minutes"),
-        ("Unserved energy", service.unserved_kwh, "kWh a year"),
-        ("Equivalent full cycles", cycles, "a year"),
-    )
-    if not exact and not service.shortfalls and design.risk.value > 0:
-        rows = (("Shortfalls", "too rare to count", ""), rows[-1])
-    title = "A year with this battery" + ("" if exact else " (estimated)")
-    values = {
-        **page.values,
-        "short_hours_per_year": service.short_hours,
-        "shortfalls_per_year": service.shortfalls,
-        "mean_shortfall_hours": mean_hours,
-        "unserved_kwh_per_year": service.unserved_kwh,
-        "full_cycles_per_year": cycles,
+    shortage = {
+        "short_hours_per_year": ("Time short", service.short_hours, "hours a year"),
+        "shortfalls_per_year": ("Shortfalls", service.shortfalls, "a year"),
+        "mean_shortfall_minutes": ("Their mean length", mean_hours and 60 * mean_hours, "minutes"),
+        "unserved_kwh_per_year": ("Unserved energy", service.unserved_kwh, "kWh a year"),
     }
-    table = Table(title, ("Quantity", "Value", "Unit"), rows)
+    if not service.shortfalls and design.risk.value > 0:  # none were seen, which is not none
+        shortage = {key: (label, None, "too rare") for key, (label, _, _) in shortage.items()}
+    cycles = service.drawn_kwh / storage_kwh if storage_kwh else None
+    rows = {**shortage, "full_cycles_per_year": ("Equivalent full cycles", cycles, "a year")}
+    title = (
+        f"A year with {'this' if storage_kwh else 'no'} battery{'' if exact else ' (estimated)'}"
+    )
+    table = Table(title, ("Quantity", "Value", "Unit"), tuple(rows.values()))
+    values = {**page.values, **{key: row[1] for key, row in rows.items()}}
     return replace(page, tables=(*page.tables, table), values=values)
 
 

@@ -1,7 +1,5 @@
 """What the user must be told with an answer drawn from data."""
 
-import math
-
 from peakshare.solver.engine import Method, Problem
 from peakshare.solver.measured.days import seasons_covered
 from peakshare.solver.measured.lap import Lap
@@ -30,11 +28,11 @@ def cautions(problem: Problem, method: Method, sample: Sample, lap: Lap) -> tupl
     """The sample's own warnings, and those that depend on the grid and the target."""
     warnings = list(sample.warnings)
     weeks, needed = sample.measured_weeks, _weeks_needed(problem.target.risk)
-    if weeks < needed:
+    if round(weeks) < round(needed):
         basis = "its few worst days" if method == "replay" else "the model's extrapolation"
         warnings.append(
             f"The data is too short for this target: it covers {length_in_words(weeks)}, and "
-            f"checking a risk this low takes about {length_in_words(math.ceil(needed))}. The size "
+            f"checking a risk this low takes about {length_in_words(needed)}. The size "
             f"rests on {basis}; the upper end of its interval is the safer choice."
         )
     if min(seasons_covered(sample.days), weeks) < _MOST_OF_A_YEAR_WEEKS:

@@ -44,6 +44,8 @@ def choose(site: Site, target: Target) -> Choice:
         )
     if not can_fit(site):
         return Choice("replay", "The log is too small to fit a model to, so it is replayed.")
+    if site.log.always_fit:
+        return Choice("fitted", "The fitted model was asked for in place of replay.")
     days = span_of(site.log).days
     length = length_in_words(len(days) / 7)
     meters = [meter for meter in (site.building, site.pv) if meter is not None]
@@ -61,8 +63,7 @@ def choose(site: Site, target: Target) -> Choice:
         )
     return Choice(
         "replay",
-        f"The log covers {length}, enough to count this risk directly, and replay assumes nothing "
-        "about how drivers behave.",
+        f"Replay is recommended: the log covers {length}, and replay assumes nothing about drivers.",
     )
 
 

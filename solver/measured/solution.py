@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
@@ -20,8 +19,6 @@ from peakshare.solver.measured.uncertainty import (
     total_interval,
     weekly_variance,
 )
-from peakshare.solver.roots import first_true
-from peakshare.solver.sizing import log_margin
 from peakshare.solver.units import HOURS_PER_WEEK, Floats
 
 #: A simulated curve is continued as an exponential where fewer spells than this are left.
@@ -47,6 +44,8 @@ class MeasuredSolution(Solution):
         self._weeks = sample.length_h / HOURS_PER_WEEK
         self._exposure = float(self._exposure_by_hour().sum())
         self.floor = self._seen(self._lap, math.inf)
+        # Seeing no shortage does not make the risk zero. This is too small to move the size.
+        self.resolution = min(1 / (60 * sample.length_h), 1e-3 * problem.target.risk)
         self.scale_kwh = self._lap.deepest_kwh / 2 or 1.0
         self.warnings = cautions(problem, method, sample, self._lap)
 
@@ -82,6 +81,10 @@ class MeasuredSolution(Solution):
         return from_kwh, self._seen(self._lap, from_kwh), decay_kwh
 
     def risk_value(self, storage_kwh: float) -> float:
+        return max(self._found(storage_kwh), self.resolution)
+
+    def _found(self, storage_kwh: float) -> float:
+        """The risk seen, or continued past the deepest simulated spells."""
         from_kwh, risk, decay_kwh = self._far_tail
         seen = self._seen(self._lap, storage_kwh)
         if storage_kwh <= from_kwh:
@@ -102,7 +105,7 @@ class MeasuredSolution(Solution):
         return low
 
     def _high(self, storage_kwh: float) -> float:
-        high = min(self._interval(storage_kwh)[1], 1.0)
+        high = min(max(self._interval(storage_kwh)[1], 2 * self.resolution), 1.0)
         if self._shifted_laps:
             return max(high, self._seen(self._shifted_laps[1], storage_kwh))
         return high
@@ -149,7 +152,7 @@ class MeasuredSolution(Solution):
         left = max(math.exp((self._edge_kwh - storage_kwh) / decay_kwh), 1e-300)
         edge_low, edge_high = self._edge_interval
         floor_low, floor_high = self._floor_interval
-        share = self.risk_value(storage_kwh) / max(self.risk_value(self._edge_kwh), 1e-300)
+        share = self._found(storage_kwh) / max(self._found(self._edge_kwh), 1e-300)
         return max(edge_low * share, floor_low), floor_high + (edge_high - floor_high) * left
 
     @cached_property
@@ -169,11 +172,6 @@ class MeasuredSolution(Solution):
         low, high = total_interval(share * float(weekly.sum()), variance, self._spell)
         return low / (share * self._exposure), high / (share * self._exposure)
 
-    def size_interval(self, risk: float) -> tuple[float, float]:
-        return _smallest(self._low, risk, self.scale_kwh), _smallest(
-            self._high, risk, self.scale_kwh
-        )
-
     def service(self, storage_kwh: float) -> Service:
         return self._lap.service(storage_kwh)
 
@@ -184,7 +182,7 @@ class MeasuredSolution(Solution):
         demand_kw = demand_kwh / np.maximum(hours, 1) + self._base_kw * (hours > 0)
         if self._lap.overloaded and self._criterion == "deficit":
             return Week(demand_kw, np.ones(HOURS_PER_WEEK))
-        value = self.risk_value(storage_kwh)
+        value = self._found(storage_kwh)
         extended = value > self._seen(self._lap, storage_kwh)
         seen_kwh = self._far_tail[0] if extended else storage_kwh
         shortage = self._lap.shortage(self._criterion, seen_kwh)
@@ -196,18 +194,3 @@ class MeasuredSolution(Solution):
 
     def demand(self) -> Distribution:
         return self._demand_sample.demand.shifted(self._base_kw)
-
-
-def _smallest(risk_at: Callable[[float], float], risk: float, start_kwh: float) -> float:
-    """The size at which one end of the risk's interval meets the target, to three digits."""
-
-    @cache
-    def margin(storage_kwh: float) -> float:
-        return log_margin(risk_at(storage_kwh), risk)
-
-    low_kwh, high_kwh = 0.0, start_kwh
-    for _ in range(24):
-        if margin(high_kwh) >= 0:
-            return first_true(margin, low_kwh, high_kwh, 2e-3)
-        low_kwh, high_kwh = high_kwh, 3 * high_kwh
-    return math.inf

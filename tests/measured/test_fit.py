@@ -43,7 +43,7 @@ def test_a_depot_that_fills_every_port_on_a_timetable_is_fitted():
     start_h = np.repeat(np.arange(28) * 24 + 18.0, 10)
     site = fitted_site(ChargingLog(sessions_at(start_h, 400, 10, np.arange(280) % 10)), 300)
     assert mean_demand_kw(site.loads) == pytest.approx(4000 / 24, rel=2e-3)
-    assert usable_kwh(solved(site, measured.solve_replay), 1e-9) == pytest.approx(1000)
+    assert usable_kwh(solved(site, measured.solve_replay), 2e-5) == pytest.approx(1000, rel=1e-4)
     assert usable_kwh(solved(site, measured.solve_fitted), 0.01) == pytest.approx(1000, rel=0.25)
 
 

@@ -57,7 +57,7 @@ def test_jpl_is_replayed_on_its_whole_span():
 def test_a_daily_peak_worked_by_hand(criterion, risk):
     solution = solved(meter_site(BUILDING, 20), criterion=criterion)
     assert solution.risk_value(30) == pytest.approx(risk)
-    assert solution.risk_value(40) == pytest.approx(0, abs=1e-12)
+    assert solution.risk_value(40) == solution.resolution <= 1e-5
     service = solution.service(30)
     assert (service.shortfalls, service.unserved_kwh) == pytest.approx((365, 3650))
     assert solution.week(30).demand_kw == pytest.approx(np.tile(DAY_KW, 7))
@@ -96,7 +96,7 @@ def test_a_small_inverter_sets_a_floor():
 def test_an_unseen_risk_is_not_called_zero(grid_kw):
     solution = solved(fitted_site(office_log(10), grid_kw))
     beyond = solution.risk(2.2 * solution.scale_kwh)
-    assert beyond.value == 0 < beyond.high
+    assert beyond.low == 0 < beyond.value < beyond.high
 
 
 def test_the_size_interval_covers_the_long_run_size():

@@ -37,12 +37,13 @@ class DataForm(QWidget):
         self.worker = Worker(self)
         self.log_form = Form(_LOG_FIELDS, live=False)
         self.log_form.edited.connect(self._refit)
+        model_form = table_form(document, "log", field_of(ChargingLog, "always_fit"))
         self.refit_button = QPushButton("Reset the users to the log")
         self.refit_button.clicked.connect(lambda: self._refit({}))
         self._blocks: dict[Role, tuple[QWidget, Label]] = {}
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self._block("log", self.log_form, self.refit_button))
+        layout.addWidget(self._block("log", self.log_form, model_form, self.refit_button))
         roles: tuple[Role, ...] = ("building", "pv")
         for role in roles:
             scale = field_of(Meter, "scale", f"{_TITLES[role]} scale")
