@@ -13,6 +13,7 @@ from build_windows import TREE, make_installer
 from project import EXAMPLE, VERSION, require, run
 
 _UNINSTALL_KEY = r"HKCU\Software\Microsoft\Windows\CurrentVersion\Uninstall\Peakshare"
+_PATH_VALUE = (r"HKCU\Environment", "/v", "Path")
 # Longer than an NSIS string, and with a variable that must stay unexpanded.
 _PATH = ";".join(rf"%USERPROFILE%\tools\number {n}" for n in range(60))
 
@@ -46,7 +47,7 @@ class Wine:
         return done.stdout.strip()
 
     def user_path(self) -> str:
-        listing = self.run("reg", "query", r"HKCU\Environment", "/v", "Path")
+        listing = self.run("reg", "query", *_PATH_VALUE)
         return listing.partition("REG_EXPAND_SZ")[2].strip()
 
 
@@ -61,13 +62,10 @@ def _supply_random_numbers(library: Path) -> None:
 def main(installer: Path) -> None:
     with tempfile.TemporaryDirectory(prefix="peakshare-wine-") as name:
         wine = Wine(Path(name, "a prefix"))
-        wine.run(
-            "reg", "add", r"HKCU\Environment", "/v", "Path", "/t", "REG_EXPAND_SZ", "/d", _PATH
-        )
-        wine.run(_earlier_version(Path(name)), "/S")
-        require((wine.folder / "obsolete").exists(), "The earlier version did not install.")
+        _install_earlier_version(wine, Path(name))
         wine.library.mkdir(parents=True)
         scenarios = [Path(shutil.copy(EXAMPLE, each)) for each in (wine.library, wine.folder)]
+        _upgrade_while_running(wine, installer)
         _upgrade(wine, installer)
         _selftest(wine)
         _uninstall(wine)
@@ -76,11 +74,21 @@ def main(installer: Path) -> None:
     print("The Windows installer passed.")
 
 
-def _earlier_version(scratch: Path) -> Path:
+def _install_earlier_version(wine: Wine, scratch: Path) -> None:
     tree = shutil.copytree(TREE, scratch / "earlier")
     (tree / "obsolete").touch()
     make_installer(tree, "0", scratch / "earlier.exe", compressor="zlib")
-    return scratch / "earlier.exe"
+    wine.run(scratch / "earlier.exe", "/S")
+    wine.run("cmd", "/c", "peakshare", "--version")
+    # Only now, as Wine finds no command on a PATH this long.
+    wine.run("reg", "add", *_PATH_VALUE, "/f", "/t", "REG_EXPAND_SZ", "/d", _PATH)
+
+
+def _upgrade_while_running(wine: Wine, installer: Path) -> None:
+    script = "import subprocess, sys; print(subprocess.call(sys.argv[1:]))"
+    status = wine.run(wine.folder / "runtime/python.exe", "-c", script, f"Z:{installer}", "/S")
+    require(status == "2", f"An upgrade of a running copy ended with {status}.")
+    require((wine.folder / "obsolete").exists(), "A running copy was changed.")
 
 
 def _upgrade(wine: Wine, installer: Path) -> None:
@@ -94,7 +102,7 @@ def _upgrade(wine: Wine, installer: Path) -> None:
 
 
 def _selftest(wine: Wine) -> None:
-    report = wine.run("cmd", "/c", "peakshare", "selftest")
+    report = wine.run(wine.folder / "bin/peakshare.exe", "selftest")
     print(report)
     require("on the windows platform" in report, "The self-test opened no window.")
 
