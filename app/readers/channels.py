@@ -61,8 +61,6 @@ def choose_channels(channels: list[Channel], job: Job) -> list[Channel]:
         job.note("Registers or meters that take turns, such as day and night, were joined.")
     if best <= IMPORT and EXPORT in ranks:
         job.note("The file has import and export. Import was used; --column chooses another.")
-    elif best == EXPORT:
-        job.note("The file seems to hold export only, which is not the site's load.")
     elif best != JOINED and sum(channel.rank != UNLIKELY for channel in channels) > 1:
         job.note(f"The likeliest of {len(channels)} series was used; --column chooses another.")
     return likeliest
@@ -79,9 +77,17 @@ def read_series(
     job.run.report(0.8)
     parts = [to_readings(part, job) for part in samples]
     readings = parts[0] if len(parts) == 1 else _added(parts, job)
-    is_pv = all(channel.rank == SOLAR for channel in chosen)
-    if is_pv:
+    ranks = {channel.rank for channel in chosen}
+    is_pv = ranks <= {SOLAR, EXPORT}
+    if ranks == {SOLAR}:
         readings = _on_the_hour(readings, job)
+    elif is_pv:
+        job.note(
+            "The series is export to the grid, so it counts as generation and not as a load. "
+            "What the site used of its own generation is not in it."
+        )
+    elif ranks & {SOLAR, EXPORT}:
+        job.note("Export or generation was added to the load, not taken from it.")
     if not real_dates:
         job.note(
             f"The file has no year of its own. It was laid on {NOMINAL_YEAR}, or "

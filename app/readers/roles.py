@@ -25,9 +25,10 @@ def find_roles(table: Table, job: Job) -> Roles:
     """The column for each role but the values, which depend on the kind of data."""
     given = {role: name and find_column(table, name) for role, name in job.options.mapping}
     roles = {role: column for role, column in given.items() if isinstance(column, Column)}
-
+    period = _period_exported(table.columns)
     for role, find in _FINDERS:
         free = [it for it in table.columns if it not in roles.values() and it.kind != "blank"]
+        free = [it for it in free if it not in period]
         if role not in given and (candidates := find(free, roles)):
             roles[role] = candidates[0]
     return roles
@@ -71,6 +72,15 @@ def _stamps(columns: list[Column]) -> list[Column]:
     )
 
 
+def _period_exported(columns: list[Column]) -> list[Column]:
+    """A start and an end that stay the same, row after row, beside each reading's own stamp."""
+    stamps = _stamps(columns)
+    steady = [it for it in stamps if len(set(it.sample)) <= 1 + len(it.sample) / 20]
+    moving = [it for it in stamps if it not in steady and _has_time_of_day(it)]
+    is_period = named(steady, v.START) and named(steady, v.END) and not _clocks(columns)
+    return steady if is_period and moving else []
+
+
 def _is_serial(column: Column) -> bool:
     if column.kind != "number" or not says(column.name, f"{v.TIME}|^({v.START}|{v.END})$"):
         return False
@@ -88,6 +98,10 @@ def _has_time_of_day(column: Column) -> bool:
 
 def _start(columns: list[Column], roles: Roles) -> list[Column]:
     stamps = [it for it in _stamps(columns) if not says(it.name, v.END)]
+    start_times = named([it for it in _clocks(columns) if it.kind == "clock"], v.START, but=v.END)
+    if start_times and not named(stamps, f"{v.START}|{v.UTC}"):
+        # A column of start times goes with a bare date, not with a stamp of some other event.
+        stamps.sort(key=_has_time_of_day)
     # "Connected" beats "charging started", since the end is when the car left.
     return (
         sorted(
@@ -146,7 +160,8 @@ def _end_time(columns: list[Column], roles: Roles) -> list[Column]:
 
 def _spans(columns: list[Column], pattern: str) -> list[Column]:
     spans = [it for it in columns if it.kind in ("number", "clock", "span")]
-    return [it for it in named(spans, pattern, but=v.NOT_ENERGY) if not unit_in(it.name)]
+    spans = named(spans, pattern, but=f"{v.NOT_ENERGY}|{v.SHARE}")
+    return [it for it in spans if not unit_in(it.name)]
 
 
 def _rating(columns: list[Column], roles: Roles) -> list[Column]:

@@ -41,6 +41,11 @@ def table_channels(table: Table, roles: Roles, timeline: Timeline, job: Job) -> 
     base = _stamped(table, roles, timeline, job)
     groups = row_groups(roles, base.times, table.rows, job)
     is_pv_model = bool(re.search(_PV_MODELS, table.about_text))
+    is_chosen = job.options.column or "value" in roles
+    if is_pv_model and not is_chosen and not any(map(_is_output, columns)):
+        raise InputError(
+            "The file holds sunshine and weather, but no PV output. Export it again with PV power."
+        )
 
     def load(name: str, group: Group) -> Samples:
         column = find_column(table, name)
@@ -64,10 +69,14 @@ def table_channels(table: Table, roles: Roles, timeline: Timeline, job: Job) -> 
     return cross(ranks, groups, load)
 
 
+def _is_output(column: Column) -> bool:
+    return bool(unit_of(column)) or says(column.name, f"{v.POWER}|{v.ENERGY}|output|electric|grid")
+
+
 def _value_columns(table: Table, roles: Roles, job: Job) -> dict[Column, int]:
     """The columns that could hold the readings, each with its rank."""
     numbers = [it for it in table.columns if it.kind == "number" and it not in roles.values()]
-    possible = [it for it in numbers if not says(it.name, _NOT_VALUES)]
+    possible = [it for it in numbers if not says(it.name, _NOT_VALUES) and not _is_code(it)]
     possible = [it for it in possible if len(numbers) == 1 or not _counts_rows(it)]
     known = f"{v.ENERGY}|{v.POWER}|{v.VALUE}|{v.REGISTER}|{v.IMPORT}|{v.EXPORT}|{v.SOLAR}"
     likely = [it for it in possible if unit_of(it) or says(it.name, known)] or possible
@@ -81,6 +90,11 @@ def _value_columns(table: Table, roles: Roles, job: Job) -> dict[Column, int]:
         raise QuestionError("Which column holds the readings (role value)?", "mapping")
     offered = [it for it in table.columns if it in likely + possible + wanted]
     return {it: rank_of(it.name) if it in likely else UNLIKELY for it in offered}
+
+
+def _is_code(column: Column) -> bool:
+    """Meters, accounts and products have numbers far longer than any reading."""
+    return all(cell.isdigit() and len(cell) > 12 for cell in column.sample)
 
 
 def _counts_rows(column: Column) -> bool:
@@ -133,7 +147,9 @@ def _stamp_side(roles: Roles, timeline: Timeline) -> str | None:
         return "end"
     clock = roles.get("start_time") or roles.get("start")
     numbered = clock is None or (
-        clock.kind == "number" and says(clock.name, f"{v.HOUR_NUMBER}|{v.PERIOD_NUMBER}")
+        "start_time" in roles
+        and clock.kind == "number"
+        and says(clock.name, f"{v.HOUR_NUMBER}|{v.PERIOD_NUMBER}")
     )
     if timeline.end or numbered or (clock and says(clock.name, v.START)):
         return "start"

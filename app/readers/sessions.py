@@ -18,6 +18,7 @@ from peakshare.app.readers.quantities import (
     read_quantity,
     unit_in_title,
 )
+from peakshare.app.readers.registers import read_energy, register_pair
 from peakshare.app.readers.result import Imported, QuestionError
 from peakshare.app.readers.roles import Roles, find_column, named, unit_of
 from peakshare.app.readers.site_clock import (
@@ -50,7 +51,8 @@ def energy_columns(
     """The columns that could hold a session's energy."""
     numbers = [it for it in table.columns if it.kind in kinds and it not in roles.values()]
     decoys = f"{v.NOT_ENERGY}|{v.NOT_MEASURED}|{v.REGISTER}|{v.START}|{v.END}|{v.EXPORT}"
-    numbers = [it for it in numbers if not says(it.name, decoys)]
+    pair = register_pair(table)
+    numbers = [it for it in numbers if not says(it.name, decoys) and it not in pair]
     with_unit = [it for it in numbers if unit_of(it) in _ENERGY_UNITS]
     return with_unit or named([it for it in numbers if not unit_of(it)], v.ENERGY)
 
@@ -61,7 +63,11 @@ def choose_energy(table: Table, roles: Roles, job: Job) -> Column:
     if "energy" in roles:
         return roles["energy"]
     # A column of the right name with no numbers in it is reported row by row.
-    columns = energy_columns(table, roles) or energy_columns(table, roles, ("text", "blank"))
+    columns = (
+        energy_columns(table, roles)
+        or register_pair(table)[1:]
+        or energy_columns(table, roles, ("text", "blank"))
+    )
     if not columns or "energy" in dict(job.options.mapping):
         raise QuestionError("Which column holds each session's energy (role energy)?", "mapping")
     likeliest = columns if len(columns) == 1 else named(columns, "total|deliver|gesamt|totaal")
@@ -121,7 +127,7 @@ def read_sessions(table: Table, roles: Roles, timeline: Timeline, job: Job) -> I
 
 def _energy_kwh(table: Table, roles: Roles, job: Job) -> Floats:
     column = roles["energy"]
-    values, stated = read_quantity(column, table, job)
+    values, stated = read_energy(column, table, job)
     if stated is None and "unit" in roles:
         labels, codes = roles["unit"].labels()
         units = [unit_in(label) for label in labels]

@@ -10,10 +10,12 @@ from operator import itemgetter
 import numpy as np
 
 from peakshare.app.readers.cells import BREAK, Column, kind_of, tidy
+from peakshare.app.readers.directions import direction_chunks, direction_of, is_reversed
 from peakshare.app.readers.header import Header, find_header
 from peakshare.app.readers.job import PREVIEW_ROWS, Job
 from peakshare.app.readers.limits import check_cells, check_rows
 from peakshare.app.readers.spellings import RANGE, is_clock, is_stamp
+from peakshare.app.readers.vocabulary import unit_in
 from peakshare.solver.errors import InputError
 from peakshare.solver.units import Ints
 
@@ -66,6 +68,9 @@ def read_table(sheet: Sheet, job: Job) -> Table:
         Column(name, chunks, job.run)
         for name, chunks in zip(_names(header), body.chunks, strict=True)
     ]
+    if len(set(body.directions.values())) > 1:
+        chunks = direction_chunks(body.directions, body.numbers)
+        columns.append(Column("Direction of the block", chunks, job.run))
     return Table(
         columns=[part for column in columns for part in _split_range(column)],
         rows=np.concatenate(body.numbers),
@@ -125,6 +130,7 @@ class _Body:
         self._too_wide: list[int] = []
         self._repeated: list[int] = []
         self._names = [cell.casefold() for cell in header.cells if cell]
+        self.directions = {0: direction_of(self._names)}
 
     def read(self, rows: Iterator[Numbered]) -> None:
         width, anchor = self.header.width, self.header.anchors[0]
@@ -176,17 +182,33 @@ class _Body:
 
     def _is_header(self, number: int, row: list[str]) -> bool:
         first = next(cell for cell in row if cell.strip())
-        if tidy(first).strip().casefold() not in self._names:
+        anchor = "".join(row[self.header.anchors[0] :][:1])
+        is_named = anchor and not any(map(str.isdigit, anchor))
+        if not is_named and tidy(first).strip().casefold() not in self._names:
             return False
         names = [cell.casefold() for cell in _tidied(row) if cell]
-        if names == self._names:
+        if names == self._names or is_reversed(names, self._names):
             self._repeated.append(number)
-        elif len(set(names) & set(self._names)) > max(len(self._names) / 2, 1):
+            self.directions[number] = direction_of(names)
+            return True
+        if self._is_other_header(names):
             raise InputError(
                 f"Row {number} starts a second table with other columns. "
                 "Save each table in a file of its own."
             )
-        return names == self._names
+        return False
+
+    def _is_other_header(self, names: list[str]) -> bool:
+        shared = len(set(names) & set(self._names))
+        if shared > max(len(self._names) / 2, 1):
+            return True
+        # Values in another unit must not run on under the first header.
+        return (
+            shared > 0
+            and len(names) == len(self._names)
+            and all(kind_of(name) == "text" for name in names)
+            and any(map(unit_in, names))
+        )
 
     def _is_data(self, row: list[str]) -> bool:
         cells = _tidied(row)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -32,12 +33,17 @@ def read_tabular(table: Table, job: Job) -> Imported:
     job.preview = Preview(tuple(column.name for column in table.columns), table.top(), ())
     roles = find_roles(table, job)
     _show(roles, job)
-    timeline = read_timeline(table, roles, job)
+    try:
+        timeline = read_timeline(table, roles, job)
+    except QuestionError as question:
+        if question.option == "date_order":
+            _show_energy(table, roles, question.choices[0], job)
+        raise
     job.run.report(0.7)
     days = timeline.start
-    by_day = days and not (days.wall_s % SECONDS_PER_DAY).any() and day_blocks(table, roles)
+    by_day = _is_by_day(table, roles, timeline)
     if not by_day and _is_log(roles, timeline, job):
-        roles = {role: column for role, column in roles.items() if role not in _SERIES_ONLY}
+        roles = _log_roles(roles)
         _show(roles, job)
         roles["energy"] = choose_energy(table, roles, job)
         _show(roles, job)
@@ -63,6 +69,25 @@ def read_tabular(table: Table, job: Job) -> Imported:
 def _show(roles: Roles, job: Job) -> None:
     mapping = tuple((role, roles[role].name) for role in ROLES if role in roles)
     job.preview = replace(job.preview, mapping=mapping)
+
+
+def _show_energy(table: Table, roles: Roles, date_order: str, job: Job) -> None:
+    """Complete a log's preview while its dates are in doubt. Any order tells it from a series."""
+    trial = Job(replace(job.options, date_order=date_order), job.run)
+    with suppress(InputError):
+        timeline = read_timeline(table, roles, trial)
+        if not _is_by_day(table, roles, timeline) and _is_log(roles, timeline, trial):
+            roles = _log_roles(roles)
+            _show({**roles, "energy": choose_energy(table, roles, trial)}, job)
+
+
+def _is_by_day(table: Table, roles: Roles, timeline: Timeline) -> bool:
+    days = timeline.start
+    return bool(days and not (days.wall_s % SECONDS_PER_DAY).any() and day_blocks(table, roles))
+
+
+def _log_roles(roles: Roles) -> Roles:
+    return {role: column for role, column in roles.items() if role not in _SERIES_ONLY}
 
 
 def _series_roles(roles: Roles) -> Roles:

@@ -44,12 +44,13 @@ CHARGE_END = (
 NOT_MEASURED = (
     r"estimat|request|expect|plann|forecast|modif|updat|export(ed)? (at|on)|invoice|bill|paid"
     r"|payment|geplant|prevu|demandee|gewenst|onsket|regist(ered|rert|rering)|transaction date"
+    r"|revision|upload|validation"
 )
 UTC = r"utc|\bgmt\b"
 LOCAL = r"lo[ck]aa?l"
 TIME = r"time|dat[eou]|zeit|tijd|\btid|heure|aika|stamp|epoch|unix"
 ZONE = r"time ?zone|\btz\b|zeitzone|fuseau|tijdzone|tids?[sz]one?|aikavyohyke|utc offset"
-HOUR_NUMBER = r"^(hour|hr|he|stunde|heure|uur|time|timme|tunti)( (ending|beginning|of day))?$"
+HOUR_NUMBER = r"^(hour|hr|he|stunde|heure|uur|time|timme|tunti|h?ora)( (ending|beginning|of day))?$"
 PERIOD_NUMBER = r"^(settlement |trading )?(period|periode|interval|slot)( (no|number|id))?$"
 CALENDAR = {
     "year": r"^(year|jahr|annee|jaar|ar|vuosi)$",
@@ -69,6 +70,7 @@ CHARGING_TIME = (
     r"|laad(tijd|duur)|ladd(nings)?tid|(temps|duree) de (re)?charge|latausaika"
 )
 IDLE = r"idle|inactiv|inaktiv|leerlauf|blockier|stilstand|overstay"
+SHARE = r"\b(ratio|share|percent\w*|fraction|anteil|taux)\b"
 DURATION_UNITS = {
     "seconds": r"\b(s|secs?|sek|se[ck][ou]nd\w*)\b",
     "minutes": r"\b(mins?|minu+t\w*)\b",
@@ -92,6 +94,9 @@ REGISTER = (
     r"cumul|kumul|register|\bindex|zahlerstand|zaehlerstand|meterstand|[mt]\w+stand\b|stallning"
     r"|lukema|odometer|lifetime|counter|meter read|\b[12] 8 \d\b"
 )
+FIRST_READING = rf"{START}|initial|before"
+LAST_READING = rf"{END}|\bend(zahler|zaehler|stand|wert)|\bfinal|after"
+NOT_A_READING = r"odomet|kilomet|mileage|\bkm\b|batter"
 RATING = (
     r"max|peak|\brat(ed|ing)|nominal|nenn|spitze|piek|maks|power|leistung|puissance|vermogen|effekt"
 )
@@ -99,19 +104,24 @@ NOT_RATING = r"req|\b(avg|average|mean|min|moyenne|type)\b|durchschn|mittl|gemid
 EXPORT = (
     r"export|eksport|inject|einspeis|teruglever|invoeding|feed ?in|received|innmat|inmat|to grid"
     r"|\bsold\b|\b2 (8|29) \d\b|^b \d$"
+    r"|eingespeis|surplus|uberschuss|oversk[ou][dt]|\b(rev|reverse)\b"
 )
 IMPORT = (
     r"import|consum|\bconso\b|usage|deliver|bezug|verbrauch|afname|verbruik|(?<!terug)levering"
     r"|soutir|forbru[kg]|uttak|uttag|kulutus|from grid|\b1 (8|29) \d\b|^e \d$"
+    r"|bezogen|\b(fwd|forward)\b|^cons$"
 )
-SOLAR = r"\bpv|solar|photovolt|generat|produ[ck]|erzeug|ertrag|yield|opwek|\bsol(cell|el)|tuotanto"
+SOLAR = (
+    r"\bpv|solar|photovolt|generat|produ[ck]|^prod$|erzeug|ertrag|yield|opwek|\bsol(cell|el)"
+    r"|tuotanto"
+)
 DIRECT_CURRENT = r"\bdc\b"
 ALTERNATING_CURRENT = r"\bac\b"
 
 UNIT = r"\bunits?\b|\buom\b|einheit|\bunite|eenheid|enhe[dt]|yksikko|eining"
 CHANNEL = (
     r"register|channel|kanal|kanaal|direction|richtung|richting|retning|\bsens\b|obis|\bflow"
-    r"|\btype\b|\btyp\b|malena[mv]n|grandeur metier"
+    r"|\btype\b|\btyp\b|tyyppi|malena[mv]n|grandeur metier"
 )
 METER = (
     r"\b(meter|mpan|mprn|nmi|ean|prm|pdl|site|building|entity)\b|metering ?point|zahlpunkt"
@@ -119,7 +129,7 @@ METER = (
 )
 
 CHARGER = (
-    r"charger|charg(e|ing) ?(point|box)|\bcp\b|\bborne|lade(punkt|saule|saeule|boks|stander)"
+    r"charger|charg(e|ing) ?(point|box)|\bcp(id)?\b|\bborne|lade(punkt|saule|saeule|boks|stander)"
     r"|laad(paal|punt)|\blader\b|ladd(are|box|punkt|stolpe)|laturi|wallbox|point de (re)?charge"
 )
 STATION = r"(?<!sub)sta[ts][ij]on"

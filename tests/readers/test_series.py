@@ -30,6 +30,7 @@ def series(header, row):
             period=index % 48 + 1,
             rate="Dag" if 7 <= s.hour < 22 else "Nacht",
             serial=45350 + index / 48,
+            serial_end=45350 + (index + 1) / 48,
         )
         lines += text.splitlines()
     return lines
@@ -44,6 +45,16 @@ def day_rows(header, row):
             for index, values in enumerate(days)
         ),
     ]
+
+
+def blocks():
+    """Each day's import and then its export, which is the higher."""
+    lines = []
+    for day in range(3):
+        for word, row in (("Delivered", "{s} to {e},{kwh}"), ("Received", "{s} to {e},99")):
+            lines += [f"Day {day + 1}", f"{word} period,{word} (kWh)"]
+            lines += series("", row)[48 * day :][:48]
+    return lines
 
 
 def nem12(quality="A"):
@@ -122,6 +133,7 @@ LAYOUTS = {
     ),
     "calendar columns": series("Year,Month,Day,Hour,Minute,kW", "{s:%Y,%m,%d,%H,%M},{kw}"),
     "spreadsheet days": series("Date,kW", "{serial},{kw}"),
+    "spreadsheet days at the end": series("time,kW", "{serial_end},{kw}"),
     "days numbered": day_rows(
         "Date,Total kWh," + ",".join(f"HH{n} kWh" for n in range(1, 49)),
         "{day:%Y-%m-%d},9,{values}",
@@ -132,6 +144,18 @@ LAYOUTS = {
     "spaced unit": series("Time,Usage (K Wh)", "{s},{kwh}"),
     "serial number": series("Meter Serial Number,Start,End,kWh", "AB1,{s},{e},{kwh}"),
     "local beside UTC": series("All times in UTC\ntime,local_time,kW", "{e},{s},{kw}"),
+    "revised later": series(
+        "Usage date,Revision date,Start time,End time,kWh,Flow",
+        "{s:%m/%d/%Y},03/05/2024 07:40:29,{s:%H:%M},{e:%H:%M},{kwh},Consumption\n"
+        "{s:%m/%d/%Y},03/05/2024 07:40:29,{s:%H:%M},{e:%H:%M},99,Surplus generation",
+    ),
+    "period exported in each row": series(
+        "Date de début;Date de fin;Grandeur métier;Unité;Horodate;Valeur",
+        "2024-02-28 00:00:00;2024-03-02 00:00:00;CONS;W;{e};{w}",
+    ),
+    "forward and reverse": series("time,fwd_kWh,net_kWh,rev_kWh", "{s},{kwh},-5,9"),
+    "German participles": series("Zeit;Bezogen (kWh);Eingespeist (kWh)", "{s};{kwh};9"),
+    "blocks of import and export": blocks(),
     "NEM12": nem12(),
     "Green Button": green_button(),
 }
@@ -154,6 +178,34 @@ def test_export_is_used_only_when_asked_for(read):
     assert any("import and export" in note for note in read(lines).notes)
     assert read(lines, column="export").peak_kw == 198
     assert read(nem12(), column="B1").peak_kw == 1
+
+
+def test_export_alone_is_not_a_load(read):
+    assert read(series("Zeit;Eingespeiste Energie (kWh)", "{s};{kwh}")).is_pv
+    export = read(blocks(), column="export")
+    assert (export.is_pv, export.peak_kw) == (True, 198)
+
+
+def test_a_second_table_in_another_unit_is_refused(read):
+    with pytest.raises(InputError, match="Row 146 starts a second table"):
+        read([*series("time,kW", "{s},{kw}"), "time,W", "2024-03-02 00:00,5000"])
+
+
+def test_long_codes_are_not_offered_as_readings(asked):
+    row = "643000000000000001;kWh;A1;{s};{kwh}\n643000000000000001;kWh;A2;{s};9"
+    lines = series("Tunnus;Yksikkö;Lukeman tyyppi;Alkuaika;Määrä", row)
+    assert asked(lines).choices == ("A1", "A2")
+
+
+def test_numbered_hours_in_spanish(read):
+    lines = ["Fecha;Hora;AE_kWh"] + [f"15/01/2025;{hour};{hour % 5}" for hour in range(1, 25)]
+    data = read(lines)
+    assert (data.first_start, data.energy_kwh) == ("2025-01-15T00:00:00", 50)
+
+
+def test_a_pv_model_without_output_is_refused(read):
+    with pytest.raises(InputError, match="no PV output"):
+        read(series("Radiation database: PVGIS\ntime,G(i),T2m", "{s},{w},{kw}"))
 
 
 def test_two_imports_are_a_question_and_can_be_added(read, asked):

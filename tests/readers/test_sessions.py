@@ -87,6 +87,25 @@ LAYOUTS = {
     ),
     "end and duration": ("Charger,End,Duration (h),kWh", "A,{e},2,11", None, None),
     "Unix times": ("start_time,duration_s,energy_wh,evse", "{unix:.0f},7200,11000,A", None, None),
+    "readings alone": (
+        "chargeBoxId,startTimestamp,stopTimestamp,meterStart,meterStop",
+        "A,{s},{e},{i}05000,{i}16000",
+        None,
+        None,
+    ),
+    "German readings beside mileage": (
+        "Ladepunkt;Beginn;Ende;Kilometerstand Start;Anfangszählerstand (kWh);Endzählerstand (kWh)",
+        "A;{s};{e};500;{i}00,1;{i}11,1",
+        None,
+        None,
+    ),
+    "a share of idle time": ("start,end,kWh,IdleTimeRatio", "{s},{e},11,0.5", None, None),
+    "date beside a later stamp": (
+        "Charger,Day,Checked,Start time,End time,kWh",
+        "A,{s:%Y-%m-%d},2024-06-01 07:4{s:%w},{s:%H:%M},{e:%H:%M},11",
+        None,
+        None,
+    ),
     "meter start and stop": (
         "chargePoint,startedAt,stoppedAt,meterStart (Wh),meterStop (Wh),consumedKwh,kwhLimit",
         "A,{s},{e},100,11100,11,50",
@@ -219,6 +238,22 @@ def test_an_open_date_order_is_a_question(read, asked):
     assert "--date-order" in str(question)
     assert read(lines, date_order="dmy").first_start == "2024-02-01T08:00:00"
     assert read(lines, date_order="mdy").first_start == "2024-01-02T08:00:00"
+
+
+def test_the_preview_is_whole_while_the_date_order_is_open(asked):
+    lines = log(PLAIN, "{s:%m/%d/%Y %H:%M},{e:%m/%d/%Y %H:%M},11,A", first=datetime(2024, 5, 3, 8))
+    question = asked(lines)
+    assert question.option == "date_order"
+    assert dict(question.preview.mapping)["energy"] == "energy_kwh"
+    meter = ["start,end,kWh"] + [f"05/03/2024 {h}:00,05/03/2024 {h + 1}:00,2" for h in range(20)]
+    assert "energy" not in dict(asked(meter).preview.mapping)
+
+
+def test_a_last_reading_is_never_taken_for_the_energy(read):
+    lines = log("CPID,start,end,meterStart,meterStop", "A{i},{s},{e},{i}05000,{i}16000")
+    data = read(lines, column="meterStop")
+    assert (data.energy_kwh, len(set(data.records.port))) == (132, 12)
+    assert said(data, 'less "meterStart"')
 
 
 def test_an_order_that_the_dates_contradict_is_refused(asked):
