@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from peakshare.solver.demand import Distribution
+from peakshare.solver.fields import LARGEST
 from peakshare.solver.grid import Grid
 from peakshare.solver.roots import first_true
 from peakshare.solver.site import Battery, Criterion, Site
@@ -81,7 +82,7 @@ def balance_kw(site: Site, demand: Distribution) -> float:
     def margin(grid_kw: float) -> float:
         return -mean_drift_kw(excess_distribution(demand, grid.with_rating(grid_kw)), site.battery)
 
-    high_kw = 1e3 * max(float(demand.levels_kw[-1]), 1e-9)
+    high_kw = min(1e3 * max(float(demand.levels_kw[-1]), 1e-9), LARGEST)
     if margin(high_kw) < 0:
         return math.inf
     return first_true(margin, 0.0, high_kw, 1e-9)

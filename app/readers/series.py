@@ -24,7 +24,7 @@ from peakshare.app.readers.quantities import read_quantity
 from peakshare.app.readers.result import QuestionError
 from peakshare.app.readers.roles import Roles, find_column, unit_of
 from peakshare.app.readers.row_groups import Group, cross, row_groups
-from peakshare.app.readers.site_clock import one_zone, read_zones, with_offsets
+from peakshare.app.readers.site_clock import keeps_wall_clock, one_zone, read_zones, with_offsets
 from peakshare.app.readers.steps import commonest
 from peakshare.app.readers.table import Table
 from peakshare.app.readers.timeline import Timeline, plain_times
@@ -122,6 +122,8 @@ def _stamped(table: Table, roles: Roles, timeline: Timeline, job: Job) -> Sample
             f"By its longitude the site is at UTC{hours:+d}; --time-zone gives its real clock."
         )
     said_utc = timeline.said_utc or is_pvgis
+    if keeps_wall_clock(times, zones, said_utc, job):
+        zones = one_zone(None, count)
     times = with_offsets(times, zones, said_utc, job)
     stated_s: Ints | None = None
     if timeline.start and timeline.end:

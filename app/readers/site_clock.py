@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from peakshare.app.readers.zones import NO_OFFSET, find_zone, offsets_at
 from peakshare.solver.units import Ints
 
 _MOST_ZONES = 100
+_IN_STATED_ZONE = (
+    "The stamps were taken to be in the zone stated beside them. If they are UTC, add --clock utc."
+)
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,15 @@ def note_local_stamps(job: Job) -> None:
         )
 
 
+def keeps_wall_clock(times: Times, stated: Zones, said_utc: bool, job: Job) -> bool:
+    """Readings beside a zone's name stay as written, as the name cannot place a repeated hour."""
+    is_placed = said_utc or job.options.clock or job.options.time_zone or times.has_offset.any()
+    if is_placed or not all(isinstance(zone, ZoneInfo) for zone in stated.zones):
+        return False
+    job.note(_IN_STATED_ZONE)
+    return True
+
+
 def with_offsets(times: Times, stated: Zones, said_utc: bool, job: Job) -> Times:
     """`times` with an offset wherever the file or the user tells which clock they are on."""
     if job.options.clock == "local":
@@ -76,10 +89,7 @@ def with_offsets(times: Times, stated: Zones, said_utc: bool, job: Job) -> Times
     else:
         implied_s = stated.offsets(times.wall_s, wall_clock=True)
         if (times.valid & ~times.has_offset & (implied_s != NO_OFFSET)).any():
-            job.note(
-                "The stamps were taken to be in the zone stated beside them. "
-                "If they are UTC, add --clock utc."
-            )
+            job.note(_IN_STATED_ZONE)
     offset_s = np.where(times.has_offset, times.offset_s, implied_s)
     return Times(times.wall_s, _fill(offset_s, times.wall_s, times), times.valid)
 

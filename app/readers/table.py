@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
-from operator import itemgetter
 
 import numpy as np
 
@@ -126,7 +125,9 @@ class _Body:
         self.chunks: list[list[str]] = [[] for _ in range(header.width)]
         self.numbers: list[Ints] = []
         self._count = 0
-        self._pending: list[Numbered] = []
+        # The waiting rows' cells are one list, since a list a row keeps the garbage collector busy.
+        self._cells: list[str] = []
+        self._waiting: list[int] = []
         self._too_wide: list[int] = []
         self._repeated: list[int] = []
         self._names = [cell.casefold() for cell in header.cells if cell]
@@ -135,25 +136,26 @@ class _Body:
     def read(self, rows: Iterator[Numbered]) -> None:
         width, anchor = self.header.width, self.header.anchors[0]
         size = max(_CHUNK_CELLS // width, PREVIEW_ROWS)
-        while batch := list(islice(rows, size)):
-            self.job.run.check()
-            self._pending += [
-                (number, row)
-                for number, row in batch
-                if (len(row) == width and row[anchor][:1].isdigit()) or self._mend(number, row)
-            ]
-            # The last rows wait, since they may turn out to be a footer.
-            if len(self._pending) >= size + _FOOTER_ROWS:
-                self._store(self._pending[:-_FOOTER_ROWS])
-                del self._pending[:-_FOOTER_ROWS]
+        cells, waiting = self._cells, self._waiting
+        for number, row in rows:
+            if not number % size:
+                self.job.run.check()
+            if (len(row) == width and row[anchor][:1].isdigit()) or self._mend(number, row):
+                cells += row
+                waiting.append(number)
+                # The last rows wait, since they may turn out to be a footer.
+                if len(waiting) == size + _FOOTER_ROWS:
+                    self._store(size)
 
     def finish(self) -> list[list[str]]:
         """Store the last rows of data, and return the footer."""
         footer: list[Numbered] = []
-        while self._pending and not self._is_data(self._pending[-1][1]):
-            footer.insert(0, self._pending.pop())
-        if self._pending:
-            self._store(self._pending)
+        width = self.header.width
+        while self._waiting and not self._is_data(self._cells[-width:]):
+            footer.insert(0, (self._waiting.pop(), self._cells[-width:]))
+            del self._cells[-width:]
+        if self._waiting:
+            self._store(len(self._waiting))
         if len(self._too_wide) > self._count / 10:
             raise InputError(
                 f"Row {self._too_wide[0]} has more cells than the table has columns. If numbers "
@@ -217,20 +219,23 @@ class _Body:
         first = cells[self.header.anchors[0]]
         return bool(first) and kind_of(first) != "text"
 
-    def _store(self, batch: list[Numbered]) -> None:
-        self._count += len(batch)
+    def _store(self, count: int) -> None:
+        """Move the first `count` waiting rows into the columns."""
+        width = self.header.width
+        self._count += count
         check_rows(self._count)
-        check_cells(self._count, self.header.width)
-        numbers, rows = (list(map(itemgetter(part), batch)) for part in (0, 1))
+        check_cells(self._count, width)
+        numbers = self._waiting[:count]
         self.numbers.append(np.array(numbers, np.int64))
         for index, chunks in enumerate(self.chunks):
-            cells = list(map(itemgetter(index), rows))
+            cells = self._cells[index : count * width : width]
             text = BREAK.join(map(str.strip, cells))
             if not text.isascii() or '="' in text:
                 text = BREAK.join(map(str.strip, tidy(text).split(BREAK)))
             if "\n" in text or "\r" in text:
                 self._check_quotes(numbers, cells)
             chunks.append(text)
+        del self._waiting[:count], self._cells[: count * width]
 
     def _check_quotes(self, numbers: list[int], cells: list[str]) -> None:
         """An unpaired quotation mark swallows the rows after it, which must not pass unseen."""

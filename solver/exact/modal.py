@@ -21,7 +21,8 @@ class ModalSolution(Solution):
         super().__init__(problem)
         self.method = method
         self.floor = floor
-        self.resolution = resolution
+        # A tail that underflows is still not zero.
+        self.resolution = max(resolution, 1e-300) if len(modes.weight) else resolution
         self._modes = modes
         if len(modes.weight):
             self.scale_kwh = 1 / float(modes.decay_per_kwh[0])

@@ -74,7 +74,8 @@ class _Flows:
         mean_kw, typical_kw = chain.shares @ self.drift_kw, chain.shares @ np.abs(self.drift_kw)
         self.trend = float(np.sign(mean_kw)) if abs(mean_kw) > 1e-9 * typical_kw else 0.0
         peak_kw = site.grid.base_load_kw + sum(load.count * load.power_kw for load in site.loads)
-        self.resolution = 30 * chain.dropped if peak_kw > levels_kw.min() else 0.0
+        can_exceed = self.rises or (chain.dropped > 0 and peak_kw > levels_kw.min())
+        self.resolution = max(30 * chain.dropped, 1e-300) if can_exceed else 0.0
 
 
 def _solve(problem: Problem, chain: Chain, run: Run) -> Solution:

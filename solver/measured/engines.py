@@ -63,7 +63,7 @@ def choose(site: Site, target: Target) -> Choice:
         )
     return Choice(
         "replay",
-        f"Replay is recommended: the log covers {length}, and replay assumes nothing about drivers.",
+        f"Replay is recommended: the log covers {length}, and it assumes nothing about drivers.",
     )
 
 

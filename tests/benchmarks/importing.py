@@ -1,6 +1,8 @@
 """Time and memory of reading synthetic files, beside a bare `csv.reader` pass over each.
 
 Times are processor seconds, so that other work on the machine does not count.
+A stall is the longest that the reading thread kept another thread waiting. On a busy machine it
+includes the wait for a free core.
 Run by hand: python tests/benchmarks/importing.py [ROWS]
 """
 
@@ -10,6 +12,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
@@ -58,6 +61,17 @@ def reading_s(path, rows):
     return checks[-1] - checks[0], max(after - before for before, after in pairwise(checks))
 
 
+def stall_s(path):
+    """The most work done between two turns of a thread that, like the window, wakes often."""
+    turns = [time.process_time()]
+    with ThreadPoolExecutor(1) as pool:
+        reading = pool.submit(read_data, path)
+        while not reading.done():
+            time.sleep(0.002)
+            turns.append(time.process_time())
+    return max(after - before for before, after in pairwise(turns))
+
+
 def peak_mb(path):
     tracemalloc.start()
     read_data(path)
@@ -67,7 +81,7 @@ def peak_mb(path):
 
 
 def main(most_rows):
-    print("file       rows  file MB  seconds  x csv.reader  longest wait s  peak MB")
+    print("file       rows  file MB  seconds  x csv.reader  longest wait s  stall ms  peak MB")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data.csv")
         for name, lines in (("log", log_lines), ("meter", meter_lines)):
@@ -77,7 +91,8 @@ def main(most_rows):
                 total_s, wait_s = reading_s(path, rows)
                 print(
                     f"{name:5} {rows:9,} {path.stat().st_size / 1e6:8.0f} {total_s:8.2f} "
-                    f"{total_s / bare_pass_s(path):13.1f} {wait_s:15.2f} {peak_mb(path):8.0f}",
+                    f"{total_s / bare_pass_s(path):13.1f} {wait_s:15.2f} "
+                    f"{1000 * stall_s(path):9.0f} {peak_mb(path):8.0f}",
                     flush=True,
                 )
 

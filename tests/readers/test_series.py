@@ -274,6 +274,12 @@ def test_a_year_on_the_wall_clock_is_unbroken(read, zone, minutes, row):
     assert np.ptp(data.records.offset_s) == 3600
 
 
+def test_the_repeated_hour_is_kept_beside_the_name_of_a_zone(read):
+    hours = (0, 1, 2, 2, 3, 4, 5)
+    data = read(["time,kW,timezone", *(f"2024-10-27 0{hour}:00,3,Europe/Oslo" for hour in hours)])
+    assert (data.energy_kwh, data.left_out) == (21, ())
+
+
 def test_days_of_23_and_25_hours_in_rows(read):
     header = "Date," + ",".join(f"kWh_{n}" for n in range(1, 51))
     data = read(
