@@ -20,7 +20,8 @@ from pathlib import Path
 from peakshare.app.readers import read_data
 from peakshare.solver.run import Run
 
-FIRST = datetime(2015, 1, 1)
+# After the 12th, even a short file shows that the day comes first.
+FIRST = datetime(2015, 1, 13)
 
 
 def log_lines(rows):
