@@ -15,6 +15,7 @@ from peakshare.app.views.phrases import CRITERION_MEANINGS, CRITERION_NAMES
 from peakshare.app.views.site_summary import loads_table, quality_table
 from peakshare.solver.design import inverter_for
 from peakshare.solver.engine import Method
+from peakshare.solver.errors import InputError
 from peakshare.solver.run import Run, final
 from peakshare.solver.wording import number, percent, risk_phrase
 
@@ -121,7 +122,7 @@ def build_report(analysis: Analysis, run: Run) -> Report:
             part = (
                 run.quiet() if key == "risk" else run.part(0.25 + done / 12, 0.25 + (done + 1) / 12)
             )
-            found[key] = final(analysis.pages(VIEWS[key].job, part))
+            found[key] = _page_or_reason(analysis, key, part)
     headings = {
         "risk": "The risk on the connection as entered",
         "day": "A sample day",
@@ -165,6 +166,14 @@ def build_report(analysis: Analysis, run: Run) -> Report:
         about.paper,
         tuple(sections),
     )
+
+
+def _page_or_reason(analysis: Analysis, key: str, run: Run) -> Page:
+    """A view that the data cannot support says so, rather than costing the whole report."""
+    try:
+        return final(analysis.pages(VIEWS[key].job, run))
+    except InputError as error:
+        return Page(f"This could not be worked out. {error}")
 
 
 def _input_tables(analysis: Analysis) -> Iterator[Table]:

@@ -21,7 +21,6 @@ from peakshare.solver.units import (
     Ints,
 )
 
-MIN_SESSIONS = 5
 _MODEL_SESSIONS = 1_000_000
 _MODEL_WEEKS = 13
 _SILENT_SHARE = 0.08
@@ -126,20 +125,14 @@ def model_span(log: ChargingLog) -> Span:
 def _between_days(log: ChargingLog) -> Sessions:
     day = log.sessions.local_s // SECONDS_PER_DAY
     inside = log.sessions.energy_kwh > 0
-    if inside.sum() < MIN_SESSIONS:
-        raise InputError(
-            f"The log has {inside.sum()} usable sessions, too few to size a battery on: give a "
-            "longer log (four weeks or more is best), or describe the chargers by hand.",
-            "log",
-        )
     if log.first_day:
         inside &= day >= to_day(log.first_day)
     if log.last_day:
         inside &= day <= to_day(log.last_day)
     rows = np.flatnonzero(inside)
-    if len(rows) < MIN_SESSIONS:
+    if not len(rows):
         raise InputError(
-            f"The span from first_day to last_day holds {len(rows)} sessions, which is too few: "
+            "The span from first_day to last_day holds no sessions: "
             f"widen it. The log runs from {written(day.min())} to {written(day.max())}.",
             "first_day" if log.first_day else "last_day",
         )

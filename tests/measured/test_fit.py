@@ -69,9 +69,7 @@ def test_a_stray_charging_time_makes_no_spike():
     assert charging_hours(sessions, None)[0].min() == 3
 
 
-def test_too_little_data_is_refused():
-    with pytest.raises(InputError, match="too few"):
-        measured.fit_loads(ChargingLog(sessions_at([1, 2], 5, 1)))
+def test_an_empty_span_is_refused():
     with pytest.raises(InputError, match="widen it") as error:
         measured.fit_loads(replace(office_log(4), first_day=MONDAY + timedelta(days=99)))
     assert error.value.field == "first_day"

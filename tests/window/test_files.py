@@ -63,7 +63,7 @@ def test_the_whole_job(user, tmp_path):
     user.press("Ctrl+4")
     user.will_pick(tmp_path / "report.pdf")
     user.click(user.results.report_button)
-    user.wait()
+    user.qtbot.waitUntil((tmp_path / "report.pdf").exists, timeout=300_000)
     first_page = "".join(PdfReader(tmp_path / "report.pdf").pages[0].extract_text().split())
     assert "Recommendation" + "".join(cheapest.headline.split()) in first_page
 

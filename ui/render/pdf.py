@@ -11,6 +11,7 @@ from PySide6.QtGui import QColor, QPageSize, QPainter, QPdfWriter
 from peakshare.app.content import Cell, Figure, Table, cell_text
 from peakshare.app.files import write_atomically
 from peakshare.app.report import Report, Section
+from peakshare.solver.run import final
 from peakshare.ui.render.export import paint_figure
 from peakshare.ui.render.legend import legend_height
 from peakshare.ui.render.text import Text, shared_widths
@@ -35,6 +36,11 @@ class _Block:
 
 
 def save_report(report: Report, path: Path) -> None:
+    final(saving_steps(report, path))
+
+
+def saving_steps(report: Report, path: Path) -> Iterator[bool]:
+    """Yields after each block, so that a window can stay live; True once the file is written."""
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
@@ -55,12 +61,14 @@ def save_report(report: Report, path: Path) -> None:
                 block.paint(
                     painter, QRectF(body.left(), body.top() + top, body.width(), block.height)
                 )
+                yield False
             foot = QRectF(body.left(), body.bottom() + 20, body.width(), 20)
             Text(report.footer, 10, colour=LIGHT.muted).paint(painter, foot)
             Text(f"Page {number} of {len(pages)}", 10, colour=LIGHT.muted, right=True).paint(
                 painter, foot
             )
     write_atomically(path, bytes(buffer.data().data()))
+    yield True
 
 
 def _paginate(blocks: list[_Block], height: float) -> list[list[tuple[float, _Block]]]:

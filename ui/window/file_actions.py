@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QDialog, QWidget
 
 from peakshare.app import importing
@@ -23,7 +23,7 @@ from peakshare.solver.grid import Grid
 from peakshare.solver.records import ChargingLog, Meter
 from peakshare.solver.run import Run
 from peakshare.solver.site import Site
-from peakshare.ui.render.pdf import save_report
+from peakshare.ui.render.pdf import saving_steps
 from peakshare.ui.window import prompts
 from peakshare.ui.window.document import Document
 from peakshare.ui.window.import_dialog import ImportDialog
@@ -111,12 +111,19 @@ class FileActions(QObject):
         def build(run: Run) -> Iterator[Report]:
             yield build_report(analysis, run)
 
-        def write(report: Report) -> None:
+        def draw(steps: Iterator[bool]) -> None:
+            """Plots can be drawn only on the GUI thread, so it takes one block at a time."""
             with prompts.telling(self._window):
-                save_report(report, path)
-                self.done.emit(f"Saved the report as {path}")
+                if next(steps):
+                    self.done.emit(f"Saved the report as {path}")
+                else:
+                    QTimer.singleShot(0, self, partial(draw, steps))
 
-        self.report_worker.start(build, write, lambda error: prompts.tell(self._window, str(error)))
+        self.report_worker.start(
+            build,
+            lambda report: draw(saving_steps(report, path)),
+            lambda error: prompts.tell(self._window, str(error)),
+        )
 
     def may_discard(self) -> bool:
         if not self._document.modified:
