@@ -29,7 +29,8 @@ class MinimalRoot:
             *("chroot", f"--userspec={user}:{user}", self.folder, "env", "-i", f"--chdir={home}"),
             *(f"HOME={home}", "PATH=/usr/sbin:/usr/bin", "LANG=C.UTF-8"),
             *("DEBIAN_FRONTEND=noninteractive", "PIP_CERT=/etc/host-certificates.crt"),
-            *("bash", "-euxo", "pipefail", "-c", script),
+            # Without the exit, the last command would become process 1, where xvfb-run hangs.
+            *("bash", "-euxo", "pipefail", "-c", f"{script}\nexit"),
         )
 
     def install(self, *packages: str) -> None:
