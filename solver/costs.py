@@ -82,12 +82,16 @@ class Costs(Checked):
             return 0.0
         if not self.upgrades_kva:
             return self.grid_per_kw * (grid_kw - self.existing_grid_kw)
+        return self.cheapest_upgrade(grid_kw)[0]
+
+    def cheapest_upgrade(self, grid_kw: float) -> tuple[float, float]:
+        """The price and kVA of the cheapest upgrade that carries this; infinite if none does."""
         offers = (
-            price + self.grid_per_kw * (kva * self.power_factor - self.existing_grid_kw)
+            (price + self.grid_per_kw * (kva * self.power_factor - self.existing_grid_kw), kva)
             for kva, price in zip(self.upgrades_kva, self.upgrade_prices, strict=True)
             if kva * self.power_factor >= grid_kw * (1 - 1e-12)
         )
-        return min(offers, default=math.inf)
+        return min(offers, default=(math.inf, math.inf))
 
 
 PLACEHOLDER_COSTS = Costs(storage_per_kwh=400, grid_per_kw=300, placeholder=True)

@@ -13,9 +13,10 @@ from peakshare.solver.design import Design, design_at, design_for_target, servic
 from peakshare.solver.diagnosis import why_infeasible
 from peakshare.solver.engine import Problem
 from peakshare.solver.errors import InfeasibleError
+from peakshare.solver.inverse import risk_against
 from peakshare.solver.roots import golden_section
 from peakshare.solver.run import UNWATCHED, Run, final
-from peakshare.solver.searches import risk_against, size_grid, smallest_grid_kw
+from peakshare.solver.searches import size_grid, smallest_grid_kw
 from peakshare.solver.site import Site, Target
 from peakshare.solver.sizing import usable_kwh
 from peakshare.solver.supply import InverterDuty, balance_kw, peak_kw
@@ -39,13 +40,14 @@ class Option:
 
 @dataclass(frozen=True)
 class Optimum:
-    """The cheapest option, its rivals without a battery, and the others that were tried."""
+    """The cheapest option, and its rivals without a battery."""
 
     design: Design
     best: Option
     no_battery: Option | None
     full_peak: Option
-    tried: tuple[Option, ...]
+    #: Above zero only where the grid itself can fail.
+    full_peak_risk: float
 
 
 def cheapest_design(site: Site, target: Target, costs: Costs, run: Run = UNWATCHED) -> Optimum:
@@ -116,8 +118,11 @@ class CostSearch:
                 best, design = priced, sized
         if best is None or design is None:
             raise InfeasibleError(self._why_none())
-        full_peak = self._without_battery(peak_kw(self._site, self._demand))
-        return Optimum(design, best, bare, full_peak, ranked)
+        full_kw = peak_kw(self._site, self._demand)
+        duty = InverterDuty.of(
+            self._demand, self._site.grid.with_rating(full_kw), self._target.criterion
+        )
+        return Optimum(design, best, bare, self._without_battery(full_kw), duty.risk(0.0))
 
     def _scan_kw(self) -> list[float]:
         balance = balance_kw(self._site, self._demand)
@@ -173,7 +178,10 @@ class CostSearch:
     def _cost(self, grid_kw: float, share: float) -> float:
         self._solves += 1
         self._run.report(0.8 * (1 - 0.3 ** (self._solves / (self._scan_points + self._steps))))
-        site = self._site_with(grid_kw, self._inverter_kw(grid_kw, share))
+        inverter_kw = self._inverter_kw(grid_kw, share)
+        if inverter_kw == 0:
+            return math.inf  # a battery that can pass no power is no design
+        site = self._site_with(grid_kw, inverter_kw)
         problem = Problem(site, self._target, rough=self._rough)
         solution = picker.solve(problem, self._run.quiet())
         size_kwh = usable_kwh(solution, self._target.risk, 1e-4 if self._quick else 1e-9)

@@ -34,6 +34,17 @@ class Run:
         """A run for one step of the work, whose progress fills `start` to `end`."""
         return Run(lambda done: self.report(start + done * (end - start)), self.cancelled)
 
+    def rising(self) -> Run:
+        """A run whose progress never goes back, for steps that take turns."""
+        furthest = 0.0
+
+        def report(done: float) -> None:
+            nonlocal furthest
+            furthest = max(furthest, done)
+            self.report(furthest)
+
+        return Run(report, self.cancelled)
+
     def quiet(self) -> Run:
         """A run that can be cancelled but reports no progress, for the inside of a search."""
         return Run(None, self.cancelled)

@@ -9,9 +9,10 @@ import numpy as np
 from peakshare.solver import picker
 from peakshare.solver.engine import Method, Problem, Solution
 from peakshare.solver.errors import InputError
+from peakshare.solver.inverse import risk_against
 from peakshare.solver.rhythm import mean_demand_kw
 from peakshare.solver.run import Run
-from peakshare.solver.searches import risk_against, smallest_grid_kw
+from peakshare.solver.searches import smallest_grid_kw
 from peakshare.solver.site import MAX_USERS, MIN_RISK, LoadClass, Site, Target
 from peakshare.solver.sizing import usable_kwh
 from peakshare.solver.study_ranges import StudyRanges

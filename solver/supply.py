@@ -89,10 +89,12 @@ def balance_kw(site: Site, demand: Distribution) -> float:
 
 
 def peak_kw(site: Site, demand: Distribution) -> float:
-    """The demand with every user on, or the highest in the data."""
-    if site.is_measured:
-        return float(demand.levels_kw[-1])
-    return site.grid.base_load_kw + sum(load.count * load.power_kw for load in site.loads)
+    """The demand with every user on at once, or the highest in the data if that is more."""
+    building_kw = (
+        site.building.scale * float(site.building.readings.power_kw.max()) if site.building else 0.0
+    )
+    users_kw = sum(load.count * load.power_kw for load in site.loads)
+    return max(site.grid.base_load_kw + building_kw + users_kw, float(demand.levels_kw[-1]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -87,7 +87,8 @@ def in_brief(scenario: Scenario, outcome: Outcome) -> Page:
 
 def risk_in_words(design: Design) -> str:
     if (bound := risk_bound(design)) is not None:
-        return f"at risk under {percent(bound)}"
+        seen = ", with no shortfall seen" if design.risk.interval else ""
+        return f"at risk under {percent(bound)}{seen}"
     if design.risk.value == 0:
         return "never at risk"
     return f"at risk {risk_phrase(design.risk.value, design.target.criterion)}"
@@ -99,9 +100,6 @@ def _headline(scenario: Scenario, design: Design) -> str:
     solved_exactly = unknown == "grid" and design.grid_kw.interval is None
     grid = f"{number(design.grid_kw.value, 6 if solved_exactly else 4)} kW"
     at_risk = risk_in_words(design)
-    if unknown == "grid" and design.grid_kw.interval is not None:
-        # The interval is on the grid limit instead.
-        at_risk = f"at risk {risk_phrase(design.target.risk, design.target.criterion)}"
     if unknown == "grid":
         return f"{grid} connection for {storage}: {at_risk}"
     if unknown == "users":
@@ -121,7 +119,8 @@ def _warnings(scenario: Scenario, design: Design) -> tuple[str, ...]:
         )
     if scenario.question.solve_for == "users" and site.users == MAX_USERS:
         warnings.append(f"The search stops at {MAX_USERS:,} users; the site may take more.")
-    if scenario.question.solve_for == "risk" and design.risk.value > design.target.risk:
+    allowed = design.target.risk * (1.0 if scenario.question.solve_for == "risk" else 1.051)
+    if design.risk.value > allowed:
         miss = f"This misses the target of {percent(design.target.risk)}."
         if (solution := solution_of(design)).floor > design.target.risk:
             miss += f" {why_infeasible(solution)}"

@@ -11,6 +11,7 @@ from peakshare.app.views import demand, economics, risk_curve, spectrum, studies
 from peakshare.app.views.answer import answer, in_brief
 from peakshare.app.views.normalised import normalised
 from peakshare.app.views.sensitivity import sensitivity
+from peakshare.app.views.verify import verify
 from peakshare.solver.engine import Solution
 from peakshare.solver.errors import InputError
 from peakshare.solver.run import Run, final
@@ -50,11 +51,11 @@ VIEWS = {
             "Risk curve",
             "answer",
             risk_curve.risk_curve,
-            partial=risk_curve.partial_risk_curve,
+            partial=risk_curve.curve_page,
         ),
         View("day", "Sample day", "answer", timeline.sample_day),
         View("episodes", "Worst episodes", "answer", timeline.episodes, _has_record),
-        View("verify", "Verify", "answer", risk_curve.verify),
+        View("verify", "Verify", "answer", verify),
         View(
             "spectrum",
             "Spectrum",

@@ -9,7 +9,7 @@ from peakshare.app.content import Cell, Figure, Mark, Page, Table, Trace
 from peakshare.app.scenario import Scenario
 from peakshare.app.views.economics import price_warnings
 from peakshare.app.views.phrases import CRITERION_NAMES, METHOD_NAMES, STORAGE_AXIS, risk_axis
-from peakshare.app.views.risk_curve import partial_risk_curve
+from peakshare.app.views.risk_curve import curve_page
 from peakshare.solver.costs import bill
 from peakshare.solver.design import inverter_for
 from peakshare.solver.run import Run
@@ -44,11 +44,11 @@ def compare(scenarios: Sequence[Scenario], run: Run) -> Iterator[Page]:
     for done, scenario in enumerate(scenarios):
         analysis = Analysis(scenario)
         outcome = analysis.outcome(run.part(done / len(scenarios), (done + 1) / len(scenarios)))
-        curve = partial_risk_curve(scenario, outcome, run.quiet()).figures[0].traces[0]
+        curve = curve_page(scenario, outcome, run.quiet()).figures[0].traces[0]
         traces.append(replace(curve, label=scenario.name, low=None, high=None))
         design, costs = outcome.design, analysis.costs
         sizes: tuple[Cell, ...] = ("none is enough", None, None)
-        capital = math.nan
+        capital: float | None = None
         if design is not None:
             size_kwh = design.usable_kwh.value
             sizes = (size_kwh, design.nameplate_kwh, percent(design.risk.value))
@@ -66,7 +66,7 @@ def compare(scenarios: Sequence[Scenario], run: Run) -> Iterator[Page]:
                 outcome.site.grid.rating_kw,
                 *sizes,
                 CRITERION_NAMES[scenario.target.criterion],
-                capital if math.isfinite(capital) else None,
+                "not offered" if capital == math.inf else capital,
                 costs.currency,
                 METHOD_NAMES[outcome.solution.method],
             )

@@ -44,7 +44,7 @@ def demand(analysis: Analysis, run: Run) -> Iterator[Page]:
     )
     yield Page(
         f"Demand averages {number(spread.mean_kw)} kW and exceeds the grid limit "
-        f"{percent(above)} of the time. Its peak is {number(peak_kw(site, spread))} kW.",
+        f"{percent(above)} of the time. Its full peak is {number(peak_kw(site, spread))} kW.",
         figures=(figure,),
         values={"mean_kw": spread.mean_kw, "share_above_limit": above},
     )

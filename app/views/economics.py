@@ -16,7 +16,7 @@ from peakshare.solver.design import inverter_for
 from peakshare.solver.errors import InfeasibleError
 from peakshare.solver.optimum import CostSearch, Optimum, Option
 from peakshare.solver.run import Run, final
-from peakshare.solver.wording import money, number, risk_phrase
+from peakshare.solver.wording import money, number, percent, risk_phrase
 
 
 def optimum(analysis: Analysis, run: Run) -> Iterator[Page]:
@@ -35,6 +35,13 @@ def optimum(analysis: Analysis, run: Run) -> Iterator[Page]:
             feasible=False,
         )
         return
+    # The confirmed options stand in for the rough ones that they were found from.
+    others = (each for each in tried if each.usable_kwh and each.grid_kw != found.best.grid_kw)
+    shown = tuple(
+        x
+        for x in (found.best, found.no_battery, *others)
+        if x and math.isfinite(x.bill.present_cost)
+    )
     mark = Mark("Cheapest", found.best.grid_kw, found.best.bill.present_cost)
     yield Page(
         _headline(found, costs),
@@ -44,7 +51,7 @@ def optimum(analysis: Analysis, run: Run) -> Iterator[Page]:
             *found.design.warnings,
             *power_warning(inverter_for(found.design)),
         ),
-        (replace(_cost_figure(found.tried, costs), marks=(mark,)),),
+        (replace(_cost_figure(shown, costs), marks=(mark,)),),
         (_rivals_table(found, costs),),
         _values(found, costs),
     )
@@ -79,13 +86,11 @@ def contours(analysis: Analysis, run: Run) -> Iterator[Page]:
         figure,
         y_axis=replace(figure.y_axis, limits=(0.0, 1.05 * top_kwh)),
         traces=(*figure.traces, *lines),
-        marks=(
-            Mark(f"Cheapest: {number(grid_kw, 4)} kW, {number(size_kwh)} kWh", grid_kw, size_kwh),
-        ),
+        marks=(Mark("Cheapest", grid_kw, size_kwh),),
     )
     values = {key: cheapest.values[key] for key in ("grid_kw", "usable_kwh", "capital_cost")}
-    yield replace(
-        page, warnings=price_warnings(costs), figures=(figure,), values={**page.values, **values}
+    yield Page(
+        cheapest.headline, (), price_warnings(costs), (figure,), values={**page.values, **values}
     )
 
 
@@ -104,12 +109,22 @@ def price_warnings(costs: Costs) -> tuple[str, ...]:
     return ()
 
 
+def _connection(grid_kw: float, costs: Costs) -> str:
+    """The grid limit, and what has to be ordered for it."""
+    text = f"{number(grid_kw, 4)} kW connection"
+    if grid_kw <= costs.existing_grid_kw:
+        return f"{text} (the {number(costs.existing_grid_kw, 4)} kW in place is enough)"
+    if costs.upgrades_kva:
+        return f"{text} (the {number(costs.cheapest_upgrade(grid_kw)[1], 4)} kVA upgrade)"
+    return text
+
+
 def _headline(found: Optimum, costs: Costs) -> str:
     best = found.best
-    grid = f"{number(best.grid_kw, 4)} kW connection"
+    grid = _connection(best.grid_kw, costs)
     capital = money(best.bill.capital, costs.currency)
     if best.usable_kwh == 0:
-        return f"Cheapest: no battery at all, and a {grid}, capital {capital}"
+        return f"Cheapest: no battery at all; {grid}, capital {capital}"
     inverter = f", {number(best.inverter_kw)} kW inverter" if best.inverter_kw else ""
     return f"Cheapest: {grid}, {number(best.usable_kwh)} kWh battery{inverter}, capital {capital}"
 
@@ -135,7 +150,7 @@ def _details(found: Optimum, costs: Costs) -> tuple[str, ...]:
     saving = found.no_battery.bill.present_cost - best.bill.present_cost
     return first, (
         f"It saves {money(saving, costs.currency)} in present cost over {costs.horizon_years} "
-        f"years against a {number(found.no_battery.grid_kw, 4)} kW connection with no battery."
+        f"years against no battery, which needs a {_connection(found.no_battery.grid_kw, costs)}."
     )
 
 
@@ -154,7 +169,7 @@ def _rivals_table(found: Optimum, costs: Costs) -> Table:
         return "never" if years is None else years or "at once"
 
     battery = found.design.site.battery
-    rows = (
+    rows: tuple[tuple[Cell, ...], ...] = (
         row("Grid limit (kW)", lambda each: each.grid_kw),
         row("Usable battery (kWh)", lambda each: each.usable_kwh),
         row("Nameplate (kWh)", lambda each: battery.nameplate_kwh(each.usable_kwh)),
@@ -164,6 +179,11 @@ def _rivals_table(found: Optimum, costs: Costs) -> Table:
         row(f"Present cost{unit}", lambda each: each.bill.present_cost),
         row("Payback against it (years)", payback),
     )
+    if found.full_peak_risk > found.design.target.risk:
+        missed = f"no: {percent(found.full_peak_risk)}"
+        rows += (
+            row("Meets the target", lambda each: missed if each is found.full_peak else "yes"),
+        )
     return Table("Against no battery", ("Quantity", "Cheapest", "No battery", "Full peak"), rows)
 
 

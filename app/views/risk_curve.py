@@ -14,22 +14,19 @@ from peakshare.app.views.phrases import (
     GRID_AXIS,
     METHOD_NAMES,
     STORAGE_AXIS,
-    interval_text,
     risk_axis,
 )
-from peakshare.solver import measured, picker, simulation
 from peakshare.solver.asymptotic import Approximation
-from peakshare.solver.engine import Engine, Estimate, Problem, Solution
+from peakshare.solver.engine import Estimate, Problem, Solution
 from peakshare.solver.errors import InputError
+from peakshare.solver.inverse import risk_against
 from peakshare.solver.run import Run, final
-from peakshare.solver.searches import risk_against
 from peakshare.solver.site import MAX_USERS
 from peakshare.solver.sizing import usable_kwh
 from peakshare.solver.units import Floats
 from peakshare.solver.wording import number, percent
 
 _POINTS = 49
-_CHECK_SEED = 2
 
 
 def risk_curve(analysis: Analysis, run: Run) -> Iterator[Page]:
@@ -42,47 +39,8 @@ def risk_curve(analysis: Analysis, run: Run) -> Iterator[Page]:
     yield replace(page, tables=final(analysis.pages(answer, run.part(0.7, 1))).tables)
 
 
-def partial_risk_curve(scenario: Scenario, outcome: Outcome, run: Run) -> Page:
+def curve_page(scenario: Scenario, outcome: Outcome, run: Run) -> Page:
     return final(_curve_pages(scenario, outcome, run))
-
-
-def verify(analysis: Analysis, run: Run) -> Iterator[Page]:
-    """Overlay an engine that shares no algebra with the one that answered."""
-    outcome = analysis.outcome(run)
-    page = partial_risk_curve(analysis.scenario, outcome, run.quiet())
-    figure = replace(page.figures[0], key="verify", title="Independent check of the risk curve")
-    engine, name = _checker(outcome)
-    if engine is None or outcome.design is None:
-        why = "there is no design" if engine else "only one method applies to this site"
-        yield Page(f"Nothing to check: {why}.", figures=(figure,))
-        return
-    storage_kwh, risk = outcome.design.usable_kwh.value, outcome.design.risk
-    problem = replace(outcome.solution.problem, storage_kwh=storage_kwh)
-    sizes_kwh = figure.traces[0].x[::3]
-    for check in picker.solutions_by(engine, problem, run):
-        trace = replace(final(_traces(check, name, sizes_kwh, run.quiet())), style="points")
-        found = check.risk(storage_kwh)
-        agrees = found.low <= risk.high and risk.low <= found.high
-        yield Page(
-            f"{name} {'agrees' if agrees else 'differs'}: at {number(storage_kwh)} kWh it finds a "
-            f"risk of {percent(found.value)} (95% interval {interval_text(found, '%')}), against "
-            f"{percent(risk.value)}.",
-            ()
-            if agrees
-            else ("One check in twenty misses narrowly by chance. A wide miss is real.",),
-            figures=(replace(figure, traces=(*figure.traces, trace)),),
-            values={"risk": risk.value, "check_risk": found.value, "agrees": agrees},
-        )
-
-
-def _checker(outcome: Outcome) -> tuple[Engine | None, str]:
-    site, method = outcome.site, outcome.solution.method
-    if not site.is_measured:
-        name = "A second simulation" if method == "simulation" else "Simulation"
-        return lambda problem, run: simulation.solve(problem, run, _CHECK_SEED), name
-    if method == "replay":
-        return (measured.solve_fitted if measured.can_fit(site) else None), "The fitted model"
-    return (measured.solve_replay if measured.can_replay(site) else None), "Replay"
 
 
 def _curve_pages(scenario: Scenario, outcome: Outcome, run: Run) -> Iterator[Page]:
@@ -101,11 +59,11 @@ def _curve_pages(scenario: Scenario, outcome: Outcome, run: Run) -> Iterator[Pag
         axis = risk_axis(target, max(2.0, 1 + math.log10(target.risk / risk)))
     others = []
     if approximation is not None:
-        trace = final(_traces(approximation, "Large-N approximation", sizes_kwh, run.quiet()))
+        trace = final(risk_traces(approximation, "Large-N approximation", sizes_kwh, run.quiet()))
         others.append(replace(trace, style="dashed"))
     never = "" if solution.risk_value(0.0) else "The demand never exceeds the grid limit."
     label = METHOD_NAMES[solution.method]
-    for trace in _traces(solution, label[0].upper() + label[1:], sizes_kwh, run):
+    for trace in risk_traces(solution, label[0].upper() + label[1:], sizes_kwh, run):
         figure = Figure(
             "risk",
             "Risk against battery size",
@@ -127,7 +85,7 @@ def _largest_kwh(outcome: Outcome) -> float:
     return far_kwh if 0 < far_kwh < math.inf else 5 * solution.scale_kwh
 
 
-def _traces(solution: Solution, label: str, sizes_kwh: Floats, run: Run) -> Iterator[Trace]:
+def risk_traces(solution: Solution, label: str, sizes_kwh: Floats, run: Run) -> Iterator[Trace]:
     risks: list[Estimate] = []
     for storage_kwh in sizes_kwh.tolist():
         run.report(len(risks) / len(sizes_kwh))

@@ -1,7 +1,11 @@
 """A site's users and data, as tables."""
 
-from peakshare.app.content import Cell, Table
+import re
+
+from peakshare.app.content import Table
+from peakshare.app.readers import ImportOptions
 from peakshare.solver import measured
+from peakshare.solver.fields import specs
 from peakshare.solver.records import ChargingLog
 from peakshare.solver.rhythm import sessions_per_day
 from peakshare.solver.site import Site
@@ -35,7 +39,7 @@ def log_notes(log: ChargingLog) -> tuple[str, ...]:
 
 
 def quality_table(site: Site) -> Table:
-    rows: list[tuple[Cell, ...]] = []
+    rows: list[tuple[str, str]] = []
     if site.log is not None:
         sessions = site.log.sessions
         total = f"{len(sessions):,} sessions, {number(float(sessions.energy_kwh.sum()))} kWh"
@@ -44,4 +48,11 @@ def quality_table(site: Site) -> Table:
         if meter is not None:
             total = f"{meter.source}: {len(meter.readings):,} readings, scaled by {meter.scale:g}."
             rows += [(label, note) for note in (total, *meter.notes)]
-    return Table("Data quality", ("Data", "Note"), tuple(rows))
+    return Table("Data quality", ("Data", "Note"), tuple((a, without_flags(b)) for a, b in rows))
+
+
+def without_flags(note: str) -> str:
+    """A reader's note for the window or a report, where options have names rather than flags."""
+    for key, spec in specs(ImportOptions).items():
+        note = re.sub(rf"--{key.replace('_', '-')}\b", f"the import option “{spec.label}”", note)
+    return note

@@ -25,7 +25,7 @@ Band = tuple[float, ...]
 _EDGES_KW = (0.0, 9.0, 24.0, 75.0, 1e12)
 _NAMES = ((9.0, "Slow charging"), (24.0, "Fast charging"), (math.inf, "Rapid charging"))
 _LEAST_SESSIONS = 30
-_LEAST_ENERGY_SHARE = 0.08
+_LEAST_SHARE = 0.08
 _LEAST_PORTS = 2
 _MOST_ON = 0.95
 _ROUNDING = 2e-3
@@ -39,7 +39,7 @@ def fit_loads(log: ChargingLog) -> tuple[LoadClass, ...]:
     weight = span_of(log).mean_kw / span.mean_kw
     bands = _bands(span, ports)
     usage = [_Usage(span, band, weight) for band in bands]
-    counts = _apportion(ports, np.array([one.busiest for one in usage]))
+    counts = _apportion(ports, _ports_of_each(span, bands, [one.busiest for one in usage]))
     loads = [one.as_class(count) for one, count in zip(usage, counts, strict=True)]
     if len(loads) == 1:
         return (replace(loads[0], name="Chargers"),)
@@ -116,8 +116,14 @@ def _bands(span: Span, ports: int) -> list[Band]:
     power_kw = span.power_kw.round(6)
     while len(edges_kw) > 2:
         sessions = np.histogram(power_kw, edges_kw)[0]
-        share = np.histogram(power_kw, edges_kw, weights=span.energy_kwh)[0] / span.energy_kwh.sum()
-        enough = np.minimum(sessions / _LEAST_SESSIONS, share / _LEAST_ENERGY_SHARE)
+        # Slow chargers beside rapid ones bring little of the energy, but most of the hours.
+        share = np.maximum(
+            *(
+                np.histogram(power_kw, edges_kw, weights=x / x.sum())[0]
+                for x in (span.energy_kwh, span.charging_hours)
+            )
+        )
+        enough = np.minimum(sessions / _LEAST_SESSIONS, share / _LEAST_SHARE)
         least = int(np.argmin(enough))
         if enough[least] >= 1 and len(share) * _LEAST_PORTS <= ports:
             break
@@ -126,10 +132,18 @@ def _bands(span: Span, ports: int) -> list[Band]:
     return list(pairwise(edges_kw))
 
 
-def _apportion(ports: int, busiest: Floats) -> list[int]:
-    """Share out the ports by each class's use in its busiest hour, with one at least for each."""
-    spare = ports - len(busiest)
-    taken = np.rint(np.cumsum(busiest) / busiest.sum() * spare)
+def _ports_of_each(span: Span, bands: list[Band], busiest: list[float]) -> Floats:
+    """Each named port is shared out by its sessions. With no names, the busiest hour decides."""
+    if span.port.min() < 0:
+        return np.array(busiest)
+    sessions = np.bincount(span.port)
+    return np.array([(1 / sessions[span.port[span.in_band(band)]]).sum() for band in bands])
+
+
+def _apportion(ports: int, weights: Floats) -> list[int]:
+    """Share out the ports in proportion, with one at least for each class."""
+    extra = np.maximum(weights / weights.sum() * ports - 1, 1e-9)
+    taken = np.rint(np.cumsum(extra) / extra.sum() * (ports - len(weights)))
     return [int(n) + 1 for n in np.diff(taken, prepend=0)]
 
 

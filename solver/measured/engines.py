@@ -16,7 +16,7 @@ from peakshare.solver.site import Site, Target
 from peakshare.solver.units import HOURS_PER_WEEK
 
 #: Replay is recommended from this many weeks at a risk of 1%, and from more at a lower one.
-_REPLAY_WEEKS = 8
+_REPLAY_WEEKS = 6
 _REPLAY_RISK = 0.01
 _SWITCHING_STEPS = 500_000
 _SWITCHING_WEEKS = 1560

@@ -144,8 +144,8 @@ def meter_warnings(meter: Meter, name: str, days: Ints, dated: bool) -> list[str
     unmatched = float(1 - np.isin(days, table.days).mean())
     if dated and meter.real_dates and unmatched > 0.1:
         warnings.append(
-            f"The {name} readings miss {unmatched:.0%} of the dates sized for, so days of the same "
-            "weekday and season stand in."
+            f"The {name} readings are from other dates for {unmatched:.0%} of the days, so they "
+            "are matched by weekday and season."
         )
     if covers_more(days, table.days):
         warnings.append(

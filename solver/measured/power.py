@@ -15,6 +15,7 @@ def charging_hours(sessions: Sessions, charger_kw: float | None) -> tuple[Floats
     if charger_kw is not None:
         needed_hours = sessions.energy_kwh / charger_kw
         warnings = _too_slow(_energy_share(sessions, needed_hours > 1.1 * stay_hours), charger_kw)
+        warnings += _too_fast(float((sessions.energy_kwh / stay_hours).max()), charger_kw)
         return np.minimum(needed_hours, stay_hours, out=needed_hours), warnings
     timed = _credible_times(sessions)
     rated = ~timed & _credible_ratings(sessions, stay_hours)
@@ -55,6 +56,15 @@ def _too_slow(share: float, charger_kw: float) -> tuple[str, ...]:
     return (
         f"Sessions with {share:.0%} of the energy took more than {charger_kw:g} kW can deliver in "
         "their stay, so they are spread over the stay at a higher power. Check the charger rating.",
+    )
+
+
+def _too_fast(fastest_kw: float, charger_kw: float) -> tuple[str, ...]:
+    if charger_kw < 10 * fastest_kw:
+        return ()
+    return (
+        f"The charger rating is {charger_kw:,g} kW, but no session averaged more than "
+        f"{fastest_kw:.3g} kW. Check that the rating is in kW.",
     )
 
 

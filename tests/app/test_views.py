@@ -98,6 +98,15 @@ def test_simulation_confirms_the_exact_curve_with_a_narrowing_interval():
     assert stream[-1].values["check_risk"] == pytest.approx(0.01, rel=0.1)
 
 
+@pytest.mark.parametrize(("kind", "words"), [("log", "as logged"), ("meter", "alternate weeks")])
+def test_sites_that_cannot_be_simulated_afresh_still_get_a_check(kind, words):
+    site = SITES[kind]()
+    site = site.with_users(32) if site.loads else site
+    page = final(pages(Analysis(Scenario(site)), VIEWS["verify"], UNWATCHED))
+    assert words in page.details[0]
+    assert page.values["agrees"]
+
+
 def test_csv_keeps_text_as_text_and_numbers_as_numbers():
     table = Table("", ("=1+1", "Größe (kWh)"), (("@SUM(A1)", -1.5), ('a,"b"', float("nan"))))
     content = csv_bytes(table)

@@ -128,3 +128,16 @@ def test_a_closure_over_new_year_is_real():
     solution = solved(fitted_site(log, 45))
     assert solution.demand().mean_kw == pytest.approx(0.9 * 30 * 5.4 * 12 / 168, rel=0.04)
     assert not said(solution, "left out")
+
+
+def test_slow_posts_beside_rapid_chargers_keep_their_own_class_and_ports():
+    """The posts bring under 8% of the energy, but most of the charging hours."""
+    rapid = np.arange(1000) % 16 > 0
+    port = np.where(rapid, np.arange(1000) % 3, 3 + np.arange(1000) // 16 % 6)
+    sessions = sessions_at(np.arange(1000) * 0.67, 12, np.where(rapid, 0.25, 6), port)
+    loads = measured.fit_loads(ChargingLog(sessions))
+    assert [(load.count, load.power_kw) for load in loads] == [(6, 2), (3, 48)]
+
+
+def test_a_rating_typed_in_watts_is_questioned():
+    assert "in kW" in charging_hours(sessions_at(range(9), 20, 4), 7400)[1][0]

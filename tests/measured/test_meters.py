@@ -39,7 +39,7 @@ def test_the_building_lines_up_with_the_log(years_before):
     alone, both = (solved(fitted_site(log, 500, building=one)) for one in (None, building))
     added_kw = both.week(0).demand_kw - alone.week(0).demand_kw
     assert added_kw[::24] == pytest.approx(2 * (7 + 38.5 + np.arange(7)))
-    assert said(both, "stand in") == bool(years_before)
+    assert said(both, "matched by weekday") == bool(years_before)
 
 
 def test_pv_subtracts_but_is_not_less_demand():

@@ -5,6 +5,7 @@ import pytest
 
 from peakshare.solver import (
     Costs,
+    Grid,
     InfeasibleError,
     Target,
     assess_battery,
@@ -93,3 +94,14 @@ def test_a_bill_matches_its_cash_flows_year_by_year():
 def test_payback_waits_until_replacements_are_paid_for_too(life_years, years):
     costs = Costs(storage_per_kwh=600, capacity_per_kw_month=10, life_years=life_years)
     assert payback_years(bill(costs, 100, 100), bill(costs, 200), 15) == years
+
+
+def test_a_full_peak_connection_can_miss_the_target_through_outages():
+    site = replace(HUB, grid=Grid(270, outages_per_year=4, outage_hours=2))
+    found = cheapest_design(site, Target(risk=1e-4), PRICES)
+    assert (found.no_battery, found.full_peak_risk) == (None, pytest.approx(8 / 8760, rel=1e-3))
+
+
+def test_a_battery_that_passes_no_power_is_never_offered():
+    found = cheapest_design(HUB, Target(risk=0.1), replace(PRICES, inverter_per_kw=5000))
+    assert found.best.usable_kwh == 0 or found.best.inverter_kw > 1e-3

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from peakshare.app import importing
 from peakshare.solver import (
     CancelledError,
     Grid,
@@ -17,6 +19,7 @@ from peakshare.solver import (
     size_grid,
 )
 from peakshare.solver.design import inverter_for
+from peakshare.solver.records import ChargingLog, Sessions
 from peakshare.solver.roots import first_true
 from support import PUBLISHED, site_of, users
 
@@ -117,3 +120,15 @@ def test_a_search_reports_progress_and_can_be_cancelled():
 def test_the_root_finder_lands_on_the_safe_side_of_a_jump_and_at_the_start_of_a_plateau():
     assert 0.3 <= first_true(lambda x: 1.0 if x >= 0.3 else -5.0, 0, 1) < 0.3 + 1e-9
     assert first_true(lambda x: min(x - 0.3, 0.0), 0, 1) == pytest.approx(0.3)
+
+
+def test_the_most_users_never_break_the_target_where_the_risk_is_a_cliff():
+    """Four cars take 20 kWh from 08:00 to 10:00 daily: six need 80 kWh on 20 kW, seven need 100."""
+    start_s = 1_704_096_000 + 86_400 * np.repeat(np.arange(56), 4)
+    ones, unknown = np.ones(len(start_s)), np.full(len(start_s), np.nan)
+    sessions = Sessions(
+        start_s, 0 * start_s, 2 * ones, unknown, 20 * ones, unknown, np.arange(224) % 4
+    )
+    design = most_users(importing.site_of(ChargingLog(sessions), 20), Target(), 80)
+    assert (design.users.value, design.risk.value <= 0.01) == (6, True)
+    assert 4 <= design.users.low <= design.users.high <= 7

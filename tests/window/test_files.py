@@ -94,8 +94,10 @@ def test_an_ambiguous_file_is_a_question(user, tmp_path):
     assert "unit" in dialog.question.text()
     assert not dialog.add_buttons["building"].isEnabled()
     user.choose("unit", "kW", dialog)
+    user.type("capacity_kw", "1500", dialog)
     user.wait()
     user.click(dialog.add_buttons["building"])
+    assert user.scenario.site.grid.capacity_kw == 1500
     assert user.scenario.site.fixed_load_kw == pytest.approx(21.5)
 
 

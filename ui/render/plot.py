@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF
-from PySide6.QtGui import QColor, QFontMetrics, QPainter
+from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QWidget
 
 from peakshare.app.content import Axis, Figure, Mark, Trace
@@ -61,7 +61,6 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self._spans = (_span(figure, "x"), _span(figure, "y"))
         self._rulers["bottom"].show_axis(figure.x_axis, theme, self._spans[0])
         self._rulers["left"].show_axis(figure.y_axis, theme, self._spans[1])
-        self._fit_titles()
         self._box.clear()
         self.reset_view()
         for trace, stroke in zip(figure.traces, strokes(figure, theme), strict=True):
@@ -71,13 +70,22 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             for item in self._mark_items(figure, mark, index, theme):
                 item.setZValue(10)
                 self._box.addItem(item, ignoreBounds=True)
+        self._fit_text()
 
     def resizeEvent(self, event: object) -> None:
         super().resizeEvent(event)
         if self._figure is not None:
-            self._fit_titles()
+            self._fit_text()
 
-    def _fit_titles(self) -> None:
+    def _fit_text(self) -> None:
+        """Axis titles wrap, and labels open to the left, where the plot is too small for them."""
+        left, right = self._spans[0]
+        for label in self._box.childGroup.childItems():
+            if isinstance(label, pg.TextItem):
+                room = (right - label.x()) / (right - left) * (self.width() - 130)
+                label.setAnchor(
+                    (int(room < label.textItem.boundingRect().width()), label.anchor.y())
+                )
         for ruler in self._rulers.values():
             ruler.fit_title(self.height() - 44)
 
@@ -154,16 +162,14 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             yield _Curve(np.array(xs), np.array(ys), Stroke(theme.text, 1, [5, 4], 0))
         if not mark.label:
             return
-        # Labels open where there is room, and those of upright lines are staggered.
+        # The labels of upright lines are staggered.
         at_x = right if x is None else x
         at_y = top - (top - bottom) * 0.12 * (index % 3) if y is None else y
-        room = (right - at_x) / (right - left) * (self.width() - 110)
-        leftward = room < QFontMetrics(font(12, is_point)).horizontalAdvance(mark.label) + 16
         downward = y is None or at_y > bottom + 0.9 * (top - bottom)
         backing = QColor(theme.background)
         backing.setAlpha(200)
         style = f"color: {theme.text}; background: {backing.name(QColor.NameFormat.HexArgb)}"
-        label = pg.TextItem(anchor=(int(leftward), int(not downward)))
+        label = pg.TextItem(anchor=(0, int(not downward)))
         label.setFont(font(12, is_point))
         label.setHtml(f'<span style="{style}">{html.escape(mark.label)}</span>')
         label.setPos(at_x, at_y)

@@ -155,12 +155,13 @@ class FileActions(QObject):
         document.stored_as(new, saved)
 
     def _import(self, path: Path) -> None:
-        dialog = ImportDialog(path, self._window)
+        dialog = ImportDialog(path, self._document.scenario.site, self._window)
 
-        def add(role: Role, part: ChargingLog | Meter) -> None:
+        def add(role: Role, part: ChargingLog | Meter, grid_kw: float | None) -> None:
             scenario = self._document.scenario
             with prompts.telling(dialog):
                 site = importing.with_part(scenario.site, role, part)
+                site = site if grid_kw is None else site.with_grid(grid_kw)
                 self._document.edit(replace(scenario, site=site))
                 dialog.accept()
 

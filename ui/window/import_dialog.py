@@ -25,6 +25,7 @@ from peakshare.app.readers import Preview, QuestionError
 from peakshare.app.scenario import Scenario
 from peakshare.solver.errors import PeakshareError
 from peakshare.solver.grid import Grid
+from peakshare.solver.site import Site
 from peakshare.ui.window.form import Form, field_of
 from peakshare.ui.window.import_choices import ImportChoices
 from peakshare.ui.window.look import Label
@@ -32,19 +33,19 @@ from peakshare.ui.window.page_view import PageView, scrolling
 from peakshare.ui.window.progress import Progress
 from peakshare.ui.window.worker import Worker
 
-_ADD_LABELS: dict[Role, str] = {
-    "log": "Add to the open scenario",
-    "building": "Add as the building's load",
-    "pv": "Add as PV",
+_ADD_LABELS: dict[Role, tuple[str, str]] = {
+    "log": ("Add to the open scenario", "Replace the open scenario's log"),
+    "building": ("Add as the building's load", "Replace the building's load"),
+    "pv": ("Add as PV", "Replace the PV"),
 }
 
 
 class ImportDialog(QDialog):
     scenario_made = Signal(object)
-    #: A role, and the log or meter to add in it.
-    part_chosen = Signal(str, object)
+    #: A role, the log or meter to add in it, and the grid limit if one was entered.
+    part_chosen = Signal(str, object, object)
 
-    def __init__(self, path: Path, parent: QWidget) -> None:
+    def __init__(self, path: Path, open_site: Site, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(f"Import {path.name}")
         self.resize(1200, 660)
@@ -62,7 +63,8 @@ class ImportDialog(QDialog):
         self.grid_form = Form([field_of(Grid, "capacity_kw", blank="needed for a new scenario")])
         self.new_button = QPushButton("Start a new scenario", autoDefault=False)
         self.add_buttons = {
-            role: QPushButton(text, autoDefault=False) for role, text in _ADD_LABELS.items()
+            role: QPushButton(texts[getattr(open_site, role) is not None], autoDefault=False)
+            for role, texts in _ADD_LABELS.items()
         }
         self._lay_out()
         self.choices.changed.connect(self._read)
@@ -150,8 +152,8 @@ class ImportDialog(QDialog):
         has_grid = self._grid_kw is not None and not self.grid_form.pending
         self.new_button.setEnabled(ready and is_load and has_grid)
         for role, button in self.add_buttons.items():
-            button.setEnabled(ready)
-            button.setHidden((role == "log") != is_log)
+            button.setEnabled(ready and not self.grid_form.pending)
+            button.setHidden((role == "log") != is_log or (role == "building" and not is_load))
 
     def _start_scenario(self) -> None:
         assert self._found is not None
@@ -162,4 +164,6 @@ class ImportDialog(QDialog):
     def _add(self, role: Role) -> None:
         assert self._found is not None
         assert self._found.site is not None
-        self.part_chosen.emit(role, self._found.site.log or self._found.site.building)
+        self.part_chosen.emit(
+            role, self._found.site.log or self._found.site.building, self._grid_kw
+        )

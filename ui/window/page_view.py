@@ -17,6 +17,7 @@ from peakshare.ui.window.look import Label
 from peakshare.ui.window.table_view import TableView
 
 _WIDEST_BESIDE = 0.5
+_NOTES_BESIDE = 0.36
 
 
 def scrolling(content: QWidget) -> QScrollArea:
@@ -37,7 +38,7 @@ class Sentences(QWidget):
         super().__init__()
         self.headline = Label(scale=headline_scale, bold=True)
         self.lead, self.warnings, self.rest = Label(), Label(tone="warning"), Label()
-        self._page, self._stale = Page(""), False
+        self._page = Page("")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
@@ -146,6 +147,8 @@ class PageView(QWidget):
         views = self.tables[: len(page.tables)]
         self._table_area.setHidden(bool(page.figures) and not views)
         width = max((view.wanted_width for view in views), default=0) + 20
+        if all(len(table.columns) <= 2 for table in page.tables):  # notes, which wrap well
+            width = min(width, round(_NOTES_BESIDE * self.width()))
         fits = width < _WIDEST_BESIDE * self.width()
         beside = fits and bool(page.figures) and not _side_by_side(page.figures)
         direction = QBoxLayout.Direction

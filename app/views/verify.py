@@ -1,0 +1,106 @@
+"""An independent check of the risk curve, by whichever second method the site allows."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from peakshare.app.analysis import Analysis, Outcome, outcome_of
+from peakshare.app.content import Page
+from peakshare.app.scenario import Scenario
+from peakshare.app.views.phrases import interval_text
+from peakshare.app.views.risk_curve import curve_page, risk_traces
+from peakshare.solver import measured, picker, simulation
+from peakshare.solver.engine import Engine, Problem
+from peakshare.solver.rhythm import mean_demand_kw
+from peakshare.solver.run import Run, final
+from peakshare.solver.site import Site
+from peakshare.solver.units import SECONDS_PER_DAY
+from peakshare.solver.wording import number, percent
+
+_CHECK_SEED = 2
+_LEAST_WEEKS = 4
+
+
+def verify(analysis: Analysis, run: Run) -> Iterator[Page]:
+    scenario, outcome = analysis.scenario, analysis.outcome(run)
+    site, problem = outcome.site, outcome.solution.problem
+    check = partial(_compared, scenario, run=run)
+    if not site.is_measured:
+        name = "Simulation" if outcome.solution.is_exact else "A second simulation"
+        return check(outcome, site, partial(simulation.solve, seed=_CHECK_SEED), name)
+    if not site.loads:
+        halves = _alternate_weeks(site)
+        if halves is None:
+            return _nothing("the readings cover less than four weeks")
+        sized = outcome_of(picker.solve(replace(problem, site=halves[0]), run.quiet()))
+        note = "The curve is from alternate weeks of the readings, and the check from the others."
+        return check(sized, halves[1], measured.solve_replay, "Replay of the other weeks", note)
+    if not any(load.log_band_kw for load in site.loads) or not measured.can_fit(site):
+        return _nothing("only one method applies to this site")
+    if outcome.solution.method == "replay":
+        return check(outcome, site, measured.solve_fitted, "The fitted model")
+    if measured.can_replay(site):
+        return check(outcome, site, measured.solve_replay, "Replay")
+    logged = _as_logged_in_proportion(site)
+    modelled = final(
+        picker.solutions_by(measured.solve_fitted, Problem(logged, problem.target), run.quiet())
+    )
+    note = (
+        "A changed site cannot be replayed, so the model is checked on the site as logged, with a "
+        f"grid limit in proportion: {number(logged.grid.rating_kw)} kW."
+    )
+    return check(outcome_of(modelled), logged, measured.solve_replay, "Replay", note)
+
+
+def _nothing(why: str) -> Iterator[Page]:
+    yield Page(f"There is no independent check: {why}.")
+
+
+def _alternate_weeks(site: Site) -> tuple[Site, Site] | None:
+    assert site.building is not None
+    meter, readings = site.building, site.building.readings
+    day = readings.local_s // SECONDS_PER_DAY
+    week = (day - day[0]) // 7
+    if min(len(np.unique(week[week % 2 == half])) for half in (0, 1)) < _LEAST_WEEKS / 2:
+        return None
+    first, second = (replace(meter, readings=readings.select(week % 2 == half)) for half in (0, 1))
+    return replace(site, building=first), replace(site, building=second)
+
+
+def _as_logged_in_proportion(site: Site) -> Site:
+    logged = measured.as_logged(site)
+    logged_kw, own_kw = (each.fixed_load_kw + mean_demand_kw(each.loads) for each in (logged, site))
+    return logged.with_grid(site.grid.rating_kw * logged_kw / own_kw)
+
+
+def _compared(
+    scenario: Scenario,
+    outcome: Outcome,
+    site: Site,
+    engine: Engine,
+    name: str,
+    *notes: str,
+    run: Run,
+) -> Iterator[Page]:
+    """Overlay the engine's solution for `site` on the outcome's curve, as it streams."""
+    if outcome.design is None:
+        yield from _nothing("no battery meets the target")
+        return
+    (figure,) = curve_page(scenario, outcome, run.quiet()).figures
+    figure = replace(figure, key="verify", title="Independent check of the risk curve")
+    storage_kwh, risk = outcome.design.usable_kwh.value, outcome.design.risk
+    for check in picker.solutions_by(engine, Problem(site, scenario.target, storage_kwh), run):
+        trace = final(risk_traces(check, name, figure.traces[0].x[::3], run.quiet()))
+        found = check.risk(storage_kwh)
+        agrees = found.low <= risk.high and risk.low <= found.high
+        doubt = "One check in twenty misses narrowly by chance. A wide miss is real."
+        yield Page(
+            f"{name} {'agrees within the intervals' if agrees else 'differs'}: at "
+            f"{number(storage_kwh)} kWh it finds a risk of {percent(found.value)} "
+            f"({interval_text(found, '%')}), against {percent(risk.value)}.",
+            notes if agrees else (*notes, doubt),
+            figures=(replace(figure, traces=(*figure.traces, replace(trace, style="points"))),),
+            values={"risk": risk.value, "check_risk": found.value, "agrees": agrees},
+        )
