@@ -75,15 +75,16 @@ def _presets() -> dict[str, list[dict[str, Any]]]:
     return tomllib.loads((RESOURCES / "presets.toml").read_text(encoding="utf-8"))
 
 
-def profile_presets() -> list[ProfilePreset]:
-    return [
+@cache
+def profile_presets() -> tuple[ProfilePreset, ...]:
+    return tuple(
         ProfilePreset(
             each["name"],
             each["assumptions"],
             tuple(float(factor) for factor in 5 * each["weekday"] + 2 * each["weekend"]),
         )
         for each in _presets()["profiles"]
-    ]
+    )
 
 
 def load_presets() -> list[LoadPreset]:

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QContextMenuEvent, QKeySequence, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QApplication,
@@ -49,6 +49,8 @@ class Chart(QWidget):
         #: The scenario's name, for exports.
         self.subtitle = ""
         self.plot = Plot()
+        self._later = QTimer(self, singleShot=True)
+        self._later.timeout.connect(self._draw)
         self._title, self._legend = Label(bold=True), _Legend()
         self._caption = Label(tone="muted", scale=0.9)
         self.read_out = QLabel(self.plot, textFormat=Qt.TextFormat.PlainText, margin=3)
@@ -70,8 +72,19 @@ class Chart(QWidget):
         self.plot.scene().sigMouseMoved.connect(self._hover)
         self.plot.scene().sigMouseClicked.connect(self._clicked)
 
-    def show_figure(self, figure: Figure) -> None:
-        self.figure = self._legend.figure = figure
+    def show_figure(self, figure: Figure, after_ms: int = 0) -> None:
+        """Charts that change together are drawn in turn, so that the window never stalls."""
+        self.figure = figure
+        if after_ms:
+            self._later.start(after_ms)
+        else:
+            self._draw()
+
+    def _draw(self) -> None:
+        self._later.stop()
+        figure = self._legend.figure = self.figure
+        if figure is None:
+            return
         self._title.setText(figure.title)
         self._caption.say(figure.caption)
         self._legend.fit()
@@ -106,8 +119,8 @@ class Chart(QWidget):
         self.read_out.hide()
 
     def changeEvent(self, event: QEvent) -> None:
-        if event.type() == QEvent.Type.PaletteChange and self.figure is not None:
-            self.show_figure(self.figure)
+        if event.type() == QEvent.Type.PaletteChange:
+            self._draw()
 
     def _export_menu(self) -> QMenu:
         menu = QMenu(self)

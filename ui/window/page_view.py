@@ -1,6 +1,6 @@
 """Show a page: its sentences above, its figures, and its tables beside or below them."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QPainter, QPaintEvent, QPalette, QResizeEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -18,6 +18,8 @@ from peakshare.ui.window.table_view import TableView
 
 _WIDEST_BESIDE = 0.5
 _NOTES_BESIDE = 0.36
+_FADE_AFTER_MS = 100
+_CHART_STAGGER_MS = 30
 
 
 def scrolling(content: QWidget) -> QScrollArea:
@@ -101,14 +103,19 @@ class PageView(QWidget):
         self.setAutoFillBackground(True)
         self._veil = _Veil(self)
         self._veil.hide()
-
-    @property
-    def stale(self) -> bool:
-        return not self._veil.isHidden()
+        self.stale = False
+        # A result that is replaced at once would only flicker.
+        self._fade = QTimer(self, singleShot=True, interval=_FADE_AFTER_MS)
+        self._fade.timeout.connect(self._veil.show)
 
     def set_stale(self, stale: bool) -> None:
-        self._veil.raise_()
-        self._veil.setVisible(stale)
+        self.stale = stale
+        if not stale:
+            self._fade.stop()
+            self._veil.hide()
+        elif not self._fade.isActive():
+            self._veil.raise_()
+            self._fade.start()
 
     def add_chart(self) -> None:
         """Make a chart ahead of need."""
@@ -123,10 +130,10 @@ class PageView(QWidget):
         self.set_stale(False)
         while len(self.charts) < len(page.figures):
             self.add_chart()
-        for chart, figure in zip(self.charts, page.figures, strict=False):
+        for index, (chart, figure) in enumerate(zip(self.charts, page.figures, strict=False)):
             chart.subtitle = subtitle
             if chart.figure is not figure:
-                chart.show_figure(figure)
+                chart.show_figure(figure, index * _CHART_STAGGER_MS)
         while len(self.tables) < len(page.tables):
             self.tables.append(TableView())
             self._table_column.insertWidget(len(self.tables) - 1, self.tables[-1])

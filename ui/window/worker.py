@@ -17,7 +17,8 @@ from peakshare.solver.run import Run
 T = TypeVar("T")
 
 _POLL_MS = 8
-_REDRAW_S = 0.12
+_REDRAW_S = 0.15
+_LONGEST_PAUSE_S = 0.05
 
 
 @dataclass
@@ -33,9 +34,17 @@ class _Task:
     shown: object = None
     error: Exception | None = None
     ended: bool = False
+    drawing: bool = False
+
+    def should_stop(self) -> bool:
+        """Also gives way while a result is drawn, which would otherwise take twice as long."""
+        deadline = time.monotonic() + _LONGEST_PAUSE_S
+        while self.drawing and not self.cancelled and time.monotonic() < deadline:
+            time.sleep(0.004)
+        return self.cancelled
 
     def work(self, stream: Callable[[Run], Iterable[object]]) -> None:
-        run = Run(lambda done: setattr(self, "progress", done), lambda: self.cancelled)
+        run = Run(lambda done: setattr(self, "progress", done), self.should_stop)
         try:
             run.check()
             for result in stream(run):
@@ -77,7 +86,7 @@ class Worker(QObject):
         if self._task is not None:
             self._task.cancelled = True
         # A quick task gets the time to finish, so that it is drawn once.
-        self._task = _Task(on_result, on_error, shown_at=time.monotonic() - _REDRAW_S / 2)
+        self._task = _Task(on_result, on_error, shown_at=time.monotonic() - _REDRAW_S * 0.6)
         self._pool.submit(self._task.work, stream)
         self._timer.start()
         self.busy_changed.emit(True)
@@ -102,13 +111,14 @@ class Worker(QObject):
         task = self._task
         if task is None:
             return
+        task.drawing = False  # the paint that followed the last poll is done
         ended, latest = task.ended, task.latest
         if ended:
             self._release()
         else:
             self.progressed.emit(task.progress)
         if latest is not task.shown and (ended or time.monotonic() - task.shown_at > _REDRAW_S):
-            task.shown = latest
+            task.shown, task.drawing = latest, True
             task.on_result(latest)
             task.shown_at = time.monotonic()
         if not ended:
