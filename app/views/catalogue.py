@@ -111,6 +111,10 @@ def updates(analysis: Analysis, view: View, run: Run) -> Iterator[Update]:
         update = replace(update, answer=final(analysis.pages(answer, run)))
         yield update
     for page in pages(analysis, view, run):
+        if view.stage != "report":  # the answer's own warnings are on show already
+            page = replace(
+                page, warnings=tuple(x for x in page.warnings if x not in update.answer.warnings)
+            )
         update = replace(update, page=page)
         yield update
     yield replace(update, answer=final(analysis.pages(answer, run)))

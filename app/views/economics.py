@@ -82,6 +82,9 @@ def contours(analysis: Analysis, run: Run) -> Iterator[Page]:
         figure = replace(
             figure, caption=f"Cost lines count the prices per kWh and per kW only. {figure.caption}"
         )
+    if costs.inverter_per_kw and analysis.scenario.site.battery.max_discharge_kw is None:
+        limited = "The cheapest design lies above its curve if its inverter is small."
+        figure = replace(figure, caption=f"{limited} {figure.caption}")
     figure = replace(
         figure,
         y_axis=replace(figure.y_axis, limits=(0.0, 1.05 * top_kwh)),

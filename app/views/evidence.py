@@ -73,4 +73,4 @@ def _steady_warning(found: list[Opinion]) -> tuple[str, ...]:
         if steady_kwh < used_kwh
         else "its random session lengths and flat week do not match this site"
     )
-    return (f"The steady model {says}, because {why}. Do not buy on it.",)
+    return (f"The steady model {says}, because {why}. Do not rely on that model.",)

@@ -9,7 +9,6 @@ from functools import lru_cache
 import numpy as np
 
 from peakshare.solver.errors import InputError
-from peakshare.solver.measured.cache import Recent
 from peakshare.solver.measured.chance import Chance
 from peakshare.solver.measured.classes import fit_loads
 from peakshare.solver.measured.days import stand_ins, weekday, whole_weeks
@@ -20,6 +19,7 @@ from peakshare.solver.measured.span import model_span, span_of
 from peakshare.solver.measured.spread import DayFactors
 from peakshare.solver.measured.steps import Steps
 from peakshare.solver.measured.traffic import Band, Traffic
+from peakshare.solver.recent import Recent
 from peakshare.solver.records import ChargingLog
 from peakshare.solver.run import Run
 from peakshare.solver.simulation import sample_users

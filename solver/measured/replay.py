@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from peakshare.solver.errors import InputError
-from peakshare.solver.measured.cache import Recent
 from peakshare.solver.measured.classes import is_as_fitted
 from peakshare.solver.measured.meters import covers_more, meter_days
 from peakshare.solver.measured.sample import Sample, assemble
 from peakshare.solver.measured.span import Span, span_of
 from peakshare.solver.measured.steps import EXACT_BLOCKS, stack, steps_per_hour
+from peakshare.solver.recent import Recent
 from peakshare.solver.run import Run
 from peakshare.solver.site import Site
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-import threading
 
 import numpy as np
 
 from peakshare.solver.engine import Problem
+from peakshare.solver.recent import Recent
 from peakshare.solver.run import Run
 from peakshare.solver.simulation.balance import Balance
 from peakshare.solver.simulation.mesh import rough_mesh
@@ -23,10 +23,8 @@ _MOST_COST = 2.5e7
 _MOST_PATHS = 12_000
 # A solution that is going to be refined needs only a glance first.
 _PILOT_SHARE = 0.15
-_KEPT_SAMPLES = 4
 
-_samples: dict[tuple[Sources, float, int], list[Paths]] = {}
-_lock = threading.Lock()
+_samples: Recent[list[Paths]] = Recent(4)
 
 
 def solve_roughly(
@@ -34,25 +32,13 @@ def solve_roughly(
 ) -> Simulated:
     """A solution whose sample reaches down to `risk`."""
     sources = Sources.of(problem.site, risk, any_grid=True)
-    sample = _kept_sample(sources, 1.0 if problem.rough else _PILOT_SHARE, run, seed)
+    share = 1.0 if problem.rough else _PILOT_SHARE
+    sample = _samples.get((sources, share, seed), lambda: _draw_sample(sources, share, run, seed))
     parts = []
     for paths in sample:
         run.check()
         parts.append(outcomes_of(problem.site, paths))
     return Simulated(problem, balance, sample[0].tilts, Outcomes.joined(parts))
-
-
-def _kept_sample(sources: Sources, share: float, run: Run, seed: int) -> list[Paths]:
-    """Not `lru_cache`, because the run must not be part of the key."""
-    key = (sources, share, seed)
-    with _lock:
-        sample = _samples.pop(key, None)
-    sample = sample or _draw_sample(sources, share, run, seed)
-    with _lock:
-        _samples[key] = sample
-        while len(_samples) > _KEPT_SAMPLES:
-            del _samples[next(iter(_samples))]
-    return sample
 
 
 def _draw_sample(sources: Sources, share: float, run: Run, seed: int) -> list[Paths]:

@@ -21,6 +21,7 @@ from peakshare.app import Scenario, save_scenario
 from peakshare.solver import Battery, Grid, LoadClass, Site, Target, assess_battery
 from peakshare.solver.exact import chain
 
+PERTH = Path(__file__).resolve().parents[3] / "shared/data/charging/perth_kinross_2016-17.csv"
 USERS, RATIO, LEVEL = 800, 0.5, 5.0
 LOSSY = Battery(0.95, 0.95)
 TWO_CLASSES = Site(
@@ -108,6 +109,15 @@ def main():
             "site.toml",
             "-o",
             "a.csv",
+        )
+    if PERTH.exists():
+        options = ("--date-order", "repair", "--site", "Kinross Park and Ride", "--grid-kw", "40")
+        jobs["`size`, a year's log of 13,676 rows"] = (
+            published,
+            0.01,
+            "size",
+            str(PERTH),
+            *options,
         )
     print("\n| Whole command | Seconds | Against that BuTools solve | Peak MB |\n|---|---|---|---|")
     for name, job in jobs.items():

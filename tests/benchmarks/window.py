@@ -1,6 +1,6 @@
 """Time the window's redraw and its longest stall, beside a bare pyqtgraph redraw in the same run.
 
-Needs a display. Run it as: xvfb-run -s "-screen 0 1366x768x24" python tests/benchmarks/window.py
+Needs a display. Run it as: xvfb-run -s "-screen 0 1920x1080x24" python tests/benchmarks/window.py
 """
 
 import os

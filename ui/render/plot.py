@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QColor, QGuiApplication, QPainter
 from PySide6.QtWidgets import QWidget
 
 from peakshare.app.content import Axis, Figure, Mark, Trace
@@ -25,6 +25,7 @@ class _Curve(pg.PlotCurveItem):  # type: ignore[misc]
     def __init__(self, x: Floats, y: Floats, stroke: Stroke, smooth: bool = False) -> None:
         pen = stroke.pen()
         pen.setCosmetic(True)
+        pen.setWidthF(stroke.width * QGuiApplication.primaryScreen().devicePixelRatio())
         super().__init__(x, y, pen=pen, connect="finite", antialias=smooth)
         self._stroke = stroke
 

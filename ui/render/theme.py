@@ -36,7 +36,7 @@ LIGHT = Theme(
     "#f2b04e",
 )
 DARK = Theme(
-    "#1e2226",
+    "#16191c",
     "#e8eaed",
     "#a9b1ba",
     "#3a4047",

@@ -200,7 +200,7 @@ def _about(load: LoadClass | None) -> str:
     if load is None:
         return "The meter file is the whole load. Add users to see what they would need."
     if load.log_band_kw:
-        return "Fitted to the log's connectors and their mean power. Edit to ask what if."
+        return "Fitted to the log's connectors. Edit to ask what if."
     return next(
         (each.assumptions for each in profile_presets() if each.factors == load.profile), ""
     )

@@ -19,7 +19,7 @@ def current_theme() -> Theme:
 def apply_theme(choice: str) -> None:
     system_dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
     dark = choice == "dark" or (choice == "system" and system_dark)
-    theme, chrome = (DARK, "#2b3036") if dark else (LIGHT, "#f1f3f5")
+    theme, chrome = (DARK, "#343a41") if dark else (LIGHT, "#f1f3f5")
     palette = QPalette(QColor(chrome), QColor(chrome))
     role = QPalette.ColorRole
     for roles, colour in (

@@ -22,6 +22,7 @@ STAGES: dict[Stage, str] = {
     "options": "Options",
     "report": "Report",
 }
+_BANNER_LINES = 10
 _VIEWS = {**VIEWS, REPORT_VIEW.key: REPORT_VIEW}
 
 
@@ -108,9 +109,8 @@ class Results(QSplitter):
         self.addWidget(scrolling(top))
         self.addWidget(bottom)
         self.setChildrenCollapsible(False)
-        self.setStretchFactor(0, 1)
-        self.setStretchFactor(1, 6)
-        self.setSizes([150, 560])
+        self.setStretchFactor(1, 1)
+        self.setSizes([_BANNER_LINES * self.fontMetrics().lineSpacing(), 1])
 
     def _views_in(self, stage: Stage) -> list[View]:
         site = self._document.scenario.site
