@@ -72,10 +72,10 @@ def parse_scenario(text: str, default_name: str = "Untitled") -> Scenario:
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"is not valid TOML: {error}. Write numbers with a decimal point and no unit, and "
-            'text in straight "quotes".'
-        ) from None
+        cure = 'Write numbers with a decimal point and no unit, and text in straight "quotes".'
+        if "\N{NO-BREAK SPACE}" in text:
+            cure = "It holds no-break spaces, as pasted text often does: retype them."
+        raise InputError(f"is not valid TOML: {error}. {cure}") from None
     return scenario_from({"name": default_name, **document})
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -108,11 +109,7 @@ class CostSearch:
             design = size_grid(self._site, self._target, 0.0, self._run.part(0.8, 0.9))
             bare = self._without_battery(design.grid_kw.value)
         best = bare if bare is not None and math.isfinite(bare.bill.present_cost) else None
-        for option in [option for option in ranked if option.usable_kwh > 0][:1]:
-            site = self._site_with(option.grid_kw, option.inverter_kw)
-            sized = design_for_target(
-                picker.solve(Problem(site, self._target), self._run.part(0.9, 1))
-            )
+        if (sized := self._sized_in_full(ranked)) is not None:
             priced = self._priced(sized)
             if best is None or priced.bill.present_cost < best.bill.present_cost:
                 best, design = priced, sized
@@ -123,6 +120,14 @@ class CostSearch:
             self._demand, self._site.grid.with_rating(full_kw), self._target.criterion
         )
         return Optimum(design, best, bare, self._without_battery(full_kw), duty.risk(0.0))
+
+    def _sized_in_full(self, ranked: tuple[Option, ...]) -> Design | None:
+        """The best option with a battery that a full solution bears out."""
+        for option in (each for each in ranked if each.usable_kwh > 0):
+            problem = Problem(self._site_with(option.grid_kw, option.inverter_kw), self._target)
+            with suppress(InfeasibleError):  # a small sample can flatter a marginal design
+                return design_for_target(picker.solve(problem, self._run.part(0.9, 1)))
+        return None
 
     def _scan_kw(self) -> list[float]:
         balance = balance_kw(self._site, self._demand)

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from peakshare.app.analysis import Analysis
+from peakshare.app.analysis import Analysis, Outcome
 from peakshare.app.content import Cell, Figure, Mark, Page, Table, Trace
 from peakshare.app.scenario import Scenario
 from peakshare.app.views.economics import price_warnings
 from peakshare.app.views.phrases import CRITERION_NAMES, METHOD_NAMES, STORAGE_AXIS, risk_axis
 from peakshare.app.views.risk_curve import curve_page
-from peakshare.solver.costs import bill
+from peakshare.solver.costs import Costs, bill
 from peakshare.solver.design import inverter_for
 from peakshare.solver.run import Run
 from peakshare.solver.wording import number, percent
@@ -29,63 +29,81 @@ _COLUMNS = (
 )
 
 
+@dataclass(frozen=True)
+class _Solved:
+    name: str
+    costs: Costs
+    outcome: Outcome
+    curve: Trace
+
+
 def compare(scenarios: Sequence[Scenario], run: Run) -> Iterator[Page]:
-    rows: list[tuple[Cell, ...]] = []
-    traces: list[Trace] = []
-    marks: list[Mark] = []
-    warnings: dict[str, None] = {}
-    strictest = min((scenario.target for scenario in scenarios), key=lambda target: target.risk)
-    axis = risk_axis(strictest)
-    if len({scenario.target.criterion for scenario in scenarios}) > 1:
-        warnings["The scenarios use different criteria, so their risks do not mean the same."] = (
-            None
-        )
-        axis = replace(axis, unit="share, by each criterion")
+    solved: list[_Solved] = []
     for done, scenario in enumerate(scenarios):
         analysis = Analysis(scenario)
         outcome = analysis.outcome(run.part(done / len(scenarios), (done + 1) / len(scenarios)))
         curve = curve_page(scenario, outcome, run.quiet()).figures[0].traces[0]
-        traces.append(replace(curve, label=scenario.name, low=None, high=None))
-        design, costs = outcome.design, analysis.costs
-        sizes: tuple[Cell, ...] = ("none is enough", None, None)
-        capital: float | None = None
-        if design is not None:
+        solved.append(_Solved(scenario.name, analysis.costs, outcome, curve))
+        yield _page(solved)
+
+
+def _page(solved: list[_Solved]) -> Page:
+    targets = [each.outcome.solution.problem.target for each in solved]
+    axis = risk_axis(min(targets, key=lambda target: target.risk))
+    warnings = [text for each in solved for text in price_warnings(each.costs)]
+    if len({target.criterion for target in targets}) > 1:
+        warnings.append(
+            "The scenarios use different criteria, so their risks do not mean the same."
+        )
+        axis = replace(axis, unit="share, by each criterion")
+    marks = []
+    for each in solved:
+        if (design := each.outcome.design) is not None:
             size_kwh = design.usable_kwh.value
-            sizes = (size_kwh, design.nameplate_kwh, percent(design.risk.value))
-            inverter_kw = inverter_for(design).sufficient_kw
-            capital = bill(costs, design.grid_kw.value, design.nameplate_kwh, inverter_kw).capital
             marks.append(Mark(f"{number(size_kwh)} kWh", size_kwh, design.risk.value))
-            for warning in (*price_warnings(costs), *design.warnings):
-                warnings[
-                    warning if warning in price_warnings(costs) else f"{scenario.name}: {warning}"
-                ] = None
-        rows.append(
-            (
-                scenario.name,
-                outcome.site.users,
-                outcome.site.grid.rating_kw,
-                *sizes,
-                CRITERION_NAMES[scenario.target.criterion],
-                "not offered" if capital == math.inf else capital,
-                costs.currency,
-                METHOD_NAMES[outcome.solution.method],
-            )
-        )
-        figure = Figure(
-            "compare", "Risk against battery size", STORAGE_AXIS, axis, tuple(traces), tuple(marks)
-        )
-        keys = ("name", "count", "grid_kw", "usable_kwh", "nameplate_kwh")
-        values = [
-            {
-                key: None if key != "name" and isinstance(cell, str) else cell
-                for key, cell in zip(keys, row, strict=False)
-            }
-            for row in rows
-        ]
-        yield Page(
-            "",
-            warnings=tuple(warnings),
-            figures=(figure,),
-            tables=(Table("Scenarios", _COLUMNS, tuple(rows)),),
-            values={"scenarios": values},
-        )
+            warnings += [f"{each.name}: {text}" for text in design.warnings]
+    traces = tuple(replace(each.curve, label=each.name, low=None, high=None) for each in solved)
+    return Page(
+        "",
+        warnings=tuple(dict.fromkeys(warnings)),
+        figures=(
+            Figure(
+                "compare", "Risk against battery size", STORAGE_AXIS, axis, traces, tuple(marks)
+            ),
+        ),
+        tables=(Table("Scenarios", _COLUMNS, tuple(map(_row, solved))),),
+        values={"scenarios": [_values(each) for each in solved]},
+    )
+
+
+def _row(solved: _Solved) -> tuple[Cell, ...]:
+    outcome, design = solved.outcome, solved.outcome.design
+    sizes: tuple[Cell, ...] = ("none is enough", None, None)
+    capital: Cell = None
+    if design is not None:
+        sizes = (design.usable_kwh.value, design.nameplate_kwh, percent(design.risk.value))
+        inverter_kw = inverter_for(design).sufficient_kw
+        capital = bill(
+            solved.costs, design.grid_kw.value, design.nameplate_kwh, inverter_kw
+        ).capital
+    return (
+        solved.name,
+        outcome.site.users,
+        outcome.site.grid.rating_kw,
+        *sizes,
+        CRITERION_NAMES[outcome.solution.problem.target.criterion],
+        "not offered" if capital == math.inf else capital,
+        solved.costs.currency,
+        METHOD_NAMES[outcome.solution.method],
+    )
+
+
+def _values(solved: _Solved) -> dict[str, object]:
+    outcome = solved.outcome
+    return {
+        "name": solved.name,
+        "count": outcome.site.users,
+        "grid_kw": outcome.site.grid.rating_kw,
+        "usable_kwh": outcome.usable_kwh,
+        "nameplate_kwh": outcome.design and outcome.design.nameplate_kwh,
+    }

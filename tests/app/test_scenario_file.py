@@ -66,6 +66,7 @@ def test_files_saved_by_notepad(tmp_path, encoding, newline):
         ("power_kw = 10", 'power_kw = "10"', "the text '10'"),
         ("power_kw = 10", "power_kw = nan", "power_kw is nan"),
         ("0.5", "0,5", "line 6.*decimal point"),
+        ("= 400", "=\N{NO-BREAK SPACE}400", "no-break spaces"),
         ("[[loads]]", "[loads]", "two brackets"),
         ("[grid]", "profile = [1, 2]\n[grid]", "24, or 168"),
         ("[grid]", "[target]\nrisk = 1\n[grid]", "from 1e-12 to below 1"),
