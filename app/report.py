@@ -199,7 +199,7 @@ def _rows(part: Any, all_set: bool) -> Iterator[tuple[Cell, ...]]:
         value = getattr(part, item.name)
         if not item.metadata or value is None or item.name == "notes":
             continue
-        if value == item.default and not all_set:
+        if value == item.default and not all_set and item.name != "horizon_years":
             continue
         spec = item.metadata["spec"]
         if spec.kind == "number" and spec.high == 1 and item.name != "power_factor":

@@ -96,6 +96,8 @@ def risk_in_words(design: Design) -> str:
 
 def _headline(scenario: Scenario, design: Design) -> str:
     storage = f"{number(design.usable_kwh.value)} kWh"
+    if design.nameplate_kwh > design.usable_kwh.value:
+        storage += " usable"
     unknown = scenario.question.solve_for
     solved_exactly = unknown == "grid" and design.grid_kw.interval is None
     grid = f"{number(design.grid_kw.value, 6 if solved_exactly else 4)} kW"

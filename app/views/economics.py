@@ -128,8 +128,11 @@ def _headline(found: Optimum, costs: Costs) -> str:
     capital = money(best.bill.capital, costs.currency)
     if best.usable_kwh == 0:
         return f"Cheapest: no battery at all; {grid}, capital {capital}"
+    battery = f"{number(found.design.nameplate_kwh)} kWh battery"
+    if found.design.nameplate_kwh > best.usable_kwh:
+        battery += f" ({number(best.usable_kwh)} usable)"
     inverter = f", {number(best.inverter_kw)} kW inverter" if best.inverter_kw else ""
-    return f"Cheapest: {grid}, {number(best.usable_kwh)} kWh battery{inverter}, capital {capital}"
+    return f"Cheapest: {grid}, {battery}{inverter}, capital {capital}"
 
 
 def _details(found: Optimum, costs: Costs) -> tuple[str, ...]:

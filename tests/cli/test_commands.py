@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 import subprocess
 import sys
 from xml.etree import ElementTree
@@ -62,6 +63,12 @@ def test_answers_for_the_published_example(ask, arguments, expected):
 
 def test_text_says_when_no_battery_is_needed(run):
     assert run("size", PUBLISHED, "--grid-kw", 2000)[1].startswith("No battery is needed")
+
+
+def test_headlines_never_pass_usable_energy_off_as_what_to_buy(run):
+    hub = EXAMPLES / "02-charging-hub.toml"
+    assert run("size", hub)[1].startswith("204 kWh usable, 630 kW")
+    assert re.search(r"129 kWh battery \(93\.\d usable\)", run("optimum", hub)[1].splitlines()[0])
 
 
 def test_an_impossible_target_exits_3_with_the_power_needed(run):

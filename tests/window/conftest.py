@@ -18,9 +18,11 @@ class User:
     def start(self):
         self.window = open_window(Workspace(self.home))
         self.qtbot.addWidget(self.window)
+        self.wait()
+
+    def activate(self):
         self.window.activateWindow()
         self.qtbot.waitUntil(self.window.isActiveWindow)
-        self.wait()
 
     def wait(self):
         def idle():
@@ -50,8 +52,7 @@ class User:
         self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
 
     def press(self, keys):
-        self.window.activateWindow()
-        self.qtbot.waitUntil(self.window.isActiveWindow)
+        self.activate()
         self.qtbot.keySequence(self.window.focusWidget() or self.window, keys)
 
     def will_pick(self, path):

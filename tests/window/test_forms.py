@@ -104,6 +104,7 @@ def test_a_thousands_separator_is_never_read_as_a_decimal(qapp, locale, plain, d
 
 
 def test_tab_goes_down_the_form_and_everything_on_the_way_has_a_name(user):
+    user.activate()
     user.field("name").setFocus()
     stops = []
     while len(stops) < 60 and (focused := QApplication.focusWidget()) not in stops:

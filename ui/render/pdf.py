@@ -18,7 +18,7 @@ from peakshare.ui.render.text import Text, shared_widths
 from peakshare.ui.render.theme import LIGHT
 
 _MARGIN = 64
-_FIGURE_HEIGHT = 250
+_FIGURE_HEIGHT = 238
 _PADDING = 6
 _LONGEST_BLOCK = 1200
 

@@ -92,6 +92,7 @@ class PageView(QWidget):
         self._table_column.setContentsMargins(0, 0, 0, 0)
         self._table_column.addStretch()
         self._table_area = scrolling(tables)
+        self._table_area.hide()
         self._body = QBoxLayout(QBoxLayout.Direction.LeftToRight)
         self._body.setSpacing(10)
         self._body.addWidget(self._chart_area, 1)

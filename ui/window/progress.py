@@ -1,7 +1,7 @@
 """A worker's progress bar and Cancel button, shown while it works."""
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QSizePolicy, QWidget
 
 from peakshare.ui.window.worker import Worker
 
@@ -21,6 +21,7 @@ class Progress(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.bar)
         layout.addWidget(self.cancel_button)
+        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self._worker = worker
         self.cancel_button.clicked.connect(self.cancel)
         worker.progressed.connect(self._advance)
