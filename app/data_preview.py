@@ -38,13 +38,14 @@ def preview_data(
     run.report(0.85)
     site = importing.site_of(part, 0.0)
     run.report(0.9)
-    mean_kw, busy_kw = importing.mean_and_busy_kw(site)
+    load = measured.measured_path(site)
+    mean_kw, busy_kw = importing.mean_and_busy_kw(load)
     page = replace(
         page,
         details=(
             f"The mean is {number(mean_kw)} kW. Its 99th percentile is {number(busy_kw)} kW.",
         ),
-        figures=(load_figure(measured.measured_path(site)),),
+        figures=(load_figure(load),),
         tables=(_notes_table(log_notes(part) if isinstance(part, ChargingLog) else part.notes),),
     )
     yield DataPreview(imported, page, site)

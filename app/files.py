@@ -1,11 +1,26 @@
 """Reading and writing whole files, so that a failure never leaves half of one."""
 
+import codecs
 import os
 import secrets
 import shutil
 from pathlib import Path
 
 from peakshare.solver.errors import InputError
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """The encoding that a byte-order mark declares, if there is one."""
+    return next((encoding for mark, encoding in _MARKS if start.startswith(mark)), None)
 
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:

@@ -12,6 +12,7 @@ from peakshare.solver.errors import InputError
 from peakshare.solver.grid import Grid
 from peakshare.solver.records import ChargingLog, Meter, Readings, Sessions
 from peakshare.solver.site import Site
+from peakshare.solver.walk import LoadPath
 
 Role = Literal["log", "building", "pv"]
 
@@ -86,8 +87,7 @@ def site_of(part: ChargingLog | Meter, grid_kw: float) -> Site:
     return Site((), grid, building=part)
 
 
-def mean_and_busy_kw(site: Site) -> tuple[float, float]:
+def mean_and_busy_kw(path: LoadPath) -> tuple[float, float]:
     """The measured load's mean and 99th percentile, between which a useful grid limit lies."""
-    path = measured.measured_path(site)
     demand = Distribution.of(path.demand_kw, path.hours)
     return demand.mean_kw, demand.exceeded_kw(0.01)

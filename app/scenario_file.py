@@ -1,6 +1,5 @@
 """Scenario files: TOML text to a `Scenario` and back."""
 
-import codecs
 import difflib
 import os
 import textwrap
@@ -12,7 +11,7 @@ from typing import Any
 
 import tomli_w
 
-from peakshare.app.files import read_bytes, write_atomically
+from peakshare.app.files import marked_encoding, read_bytes, write_atomically
 from peakshare.app.packing import pack, unpack
 from peakshare.app.scenario import Question, ReportDetails, Scenario
 from peakshare.solver.costs import Costs
@@ -144,15 +143,8 @@ def _lines(part: Any, always: tuple[str, ...]) -> Iterator[str]:
 
 def _decode(content: bytes) -> str:
     """UTF-8, or whatever a byte-order mark declares, as Notepad writes."""
-    marks = (
-        (codecs.BOM_UTF32_LE, "utf-32"),
-        (codecs.BOM_UTF32_BE, "utf-32"),
-        (codecs.BOM_UTF16_LE, "utf-16"),
-        (codecs.BOM_UTF16_BE, "utf-16"),
-    )
-    encoding = next((name for mark, name in marks if content.startswith(mark)), "utf-8-sig")
     try:
-        text = content.decode(encoding)
+        text = content.decode(marked_encoding(content) or "utf-8")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line} is not UTF-8 text. Save the file again as UTF-8.") from None

@@ -10,21 +10,26 @@ from peakshare.solver.site import LoadClass
 from peakshare.solver.units import HOURS_PER_DAY, HOURS_PER_WEEK, Floats
 
 
+def weekly_course(load: LoadClass, steps_per_hour: int = 1) -> tuple[Floats, Floats, Floats]:
+    """Each step's rate of forgetting, the share on that it tends to, and its first share."""
+    on_rate = np.repeat(load.on_rates_per_hour, steps_per_hour)
+    rate = on_rate + 1 / load.mean_on_hours
+    relax, settled = rate / steps_per_hour, on_rate / rate
+    if not load.has_rhythm:
+        return relax, settled, settled
+    from_off = [0.0]
+    for moved, goal in zip((-np.expm1(-relax)).tolist(), settled.tolist(), strict=True):
+        from_off.append(from_off[-1] + moved * (goal - from_off[-1]))
+    elapsed = np.append(0.0, np.cumsum(relax))
+    # The week must end where it began.
+    monday = from_off[-1] / -np.expm1(-elapsed[-1])
+    return relax, settled, np.array(from_off[:-1]) + monday * np.exp(-elapsed[:-1])
+
+
 def on_share(load: LoadClass, steps_per_hour: int = 1) -> Floats:
     """The long-run probability of being on, averaged over each step of the week."""
-    on_rate = np.repeat(load.on_rates_per_hour, steps_per_hour)
-    relax = (on_rate + 1 / load.mean_on_hours) / steps_per_hour
-    settled = on_rate / (on_rate + 1 / load.mean_on_hours)
-    if not load.has_rhythm:
-        return settled
-    moved = -np.expm1(-relax)
-    from_zero = np.zeros(len(relax) + 1)
-    for step, (share, goal) in enumerate(zip(moved.tolist(), settled.tolist(), strict=True)):
-        from_zero[step + 1] = from_zero[step] + share * (goal - from_zero[step])
-    # The week must end where it began.
-    monday = from_zero[-1] / -np.expm1(-relax.sum())
-    at_start = from_zero[:-1] + monday * np.exp(relax - np.cumsum(relax))
-    mean: Floats = settled + (at_start - settled) * moved / relax
+    relax, settled, at_start = weekly_course(load, steps_per_hour)
+    mean: Floats = settled + (at_start - settled) * -np.expm1(-relax) / relax
     return np.clip(mean, 0.0, 1.0)
 
 

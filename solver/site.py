@@ -173,7 +173,7 @@ class Site:
                 "lower a count.",
                 "count",
             )
-        if self.log is None and any(load.log_band_kw for load in self.loads):
+        if self.log is None and self.follows_log:
             raise InputError("log_band_kw needs a [log]: fit again, or remove it.", "log_band_kw")
 
     @property
@@ -181,9 +181,14 @@ class Site:
         return sum(load.count for load in self.loads)
 
     @property
+    def follows_log(self) -> bool:
+        """Whether any class behaves like the log's sessions."""
+        return any(load.log_band_kw for load in self.loads)
+
+    @property
     def is_measured(self) -> bool:
         """Whether any of the load comes from data."""
-        return bool(self.building or self.pv or any(load.log_band_kw for load in self.loads))
+        return bool(self.building or self.pv or self.follows_log)
 
     @property
     def is_steady(self) -> bool:

@@ -14,3 +14,5 @@ SECONDS_PER_DAY = 86400
 HOURS_PER_DAY = 24
 HOURS_PER_WEEK = 168
 HOURS_PER_YEAR = 8760
+#: 5 January 1970, in days since the year began.
+FIRST_MONDAY = 4

@@ -38,6 +38,11 @@ ROLES: Mapping[str, str] = MappingProxyType(
 )
 
 
+def flag(key: str) -> str:
+    """An option's name on the command line."""
+    return "--" + key.replace("_", "-")
+
+
 def _text(label: str, help: str, *choices: str) -> Any:
     return entry(label, "", help, None, kind="text", choices=choices)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+from peakshare.app.readers.options import flag
 from peakshare.solver.errors import InputError
 from peakshare.solver.records import Readings, Sessions
 
@@ -74,10 +75,7 @@ class QuestionError(InputError):
         self.source = source
 
     def __str__(self) -> str:
-        if self.option == "mapping":
-            cure = "--map ROLE=COLUMN"
-        else:
-            cure = "--" + self.option.replace("_", "-")
+        cure = "--map ROLE=COLUMN" if self.option == "mapping" else flag(self.option)
         if self.choices:
             shown = ", ".join(f'"{choice}"' for choice in self.choices[:_CHOICES_SHOWN])
             more = ", ..." * (len(self.choices) > _CHOICES_SHOWN)

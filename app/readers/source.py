@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Literal, cast
 
+from peakshare.app.files import marked_encoding
 from peakshare.app.readers.job import Job
 from peakshare.app.readers.limits import check_rows, check_size
 from peakshare.app.readers.result import QuestionError
@@ -27,13 +28,6 @@ LOADING_SHARE = 0.6
 
 _LONGEST_LINE = 1 << 20
 _TITLE_LINES = 100
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 _ZIP, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 _NOT_DATA = "This is not a table of data. Export the data as CSV, xlsx, JSON or Green Button XML."
 
@@ -153,9 +147,8 @@ def _measure(stream: IO[bytes], job: Job) -> tuple[int, int]:
 
 
 def _encoding(start: bytes, job: Job) -> str:
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
+    if marked := marked_encoding(start):
+        return marked
     for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
         if zeros.count(0) > 0.8 * len(zeros) and start.count(0) < 0.6 * len(start):
             return encoding

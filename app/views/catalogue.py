@@ -37,7 +37,7 @@ def _has_users(site: Site) -> bool:
 
 
 def _has_record(site: Site) -> bool:
-    return not site.loads or any(load.log_band_kw for load in site.loads)
+    return not site.loads or site.follows_log
 
 
 VIEWS = {

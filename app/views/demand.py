@@ -90,7 +90,7 @@ def week(analysis: Analysis, run: Run) -> Iterator[Page]:
 def data(analysis: Analysis, run: Run) -> Iterator[Page]:
     """The measured load, and what was noticed in the files."""
     site = analysis.scenario.site
-    logged = measured.as_logged(site) if site.log else site
+    logged = measured.as_logged(site)
     figures = []
     if measured.can_replay(logged):
         figure = load_figure(measured.measured_path(logged))
@@ -125,7 +125,7 @@ def _models(solution: Solution, run: Run) -> Iterator[tuple[str, Solution]]:
     def by(engine: Engine, chosen: Site) -> Solution:
         return final(picker.solutions_by(engine, Problem(chosen, target, rough=True), run))
 
-    logged = measured.as_logged(site) if site.log else site
+    logged = measured.as_logged(site)
     if measured.can_replay(logged):
         yield (
             "Measured",

@@ -3,7 +3,7 @@
 import re
 
 from peakshare.app.content import Table
-from peakshare.app.readers import ImportOptions
+from peakshare.app.readers import ImportOptions, flag
 from peakshare.solver import measured
 from peakshare.solver.fields import specs
 from peakshare.solver.records import ChargingLog
@@ -54,5 +54,5 @@ def quality_table(site: Site) -> Table:
 def without_flags(note: str) -> str:
     """A reader's note for the window or a report, where options have names rather than flags."""
     for key, spec in specs(ImportOptions).items():
-        note = re.sub(rf"--{key.replace('_', '-')}\b", f"the import option “{spec.label}”", note)
+        note = re.sub(rf"{flag(key)}\b", f"the import option “{spec.label}”", note)
     return note

@@ -13,7 +13,7 @@ from peakshare.solver.episodes import edges_hours, excerpt, worst_episodes
 from peakshare.solver.run import Run
 from peakshare.solver.site import Battery, Site
 from peakshare.solver.supply import capacity_distribution
-from peakshare.solver.units import HOURS_PER_DAY, HOURS_PER_WEEK, SECONDS_PER_HOUR
+from peakshare.solver.units import FIRST_MONDAY, HOURS_PER_DAY, HOURS_PER_WEEK, SECONDS_PER_HOUR
 from peakshare.solver.walk import LoadPath
 from peakshare.solver.wording import duration, number
 
@@ -130,7 +130,7 @@ def _on_one_grid(site: Site) -> Site:
 
 def _clock(path: LoadPath, hour: float) -> str:
     minutes = round(path.start_s / 60 + 60 * hour)
-    weekday = DAYS[(minutes // 1440 + 3) % 7]  # 1970 began on a Thursday
+    weekday = DAYS[(minutes // 1440 - FIRST_MONDAY) % 7]
     return f"{weekday} {str(np.datetime64(minutes, 'm')).replace('T', ' ')}"
 
 

@@ -37,7 +37,7 @@ def verify(analysis: Analysis, run: Run) -> Iterator[Page]:
         sized = outcome_of(picker.solve(replace(problem, site=halves[0]), run.quiet()))
         note = "The curve is from alternate weeks of the readings, and the check from the others."
         return check(sized, halves[1], measured.solve_replay, "Replay of the other weeks", note)
-    if not any(load.log_band_kw for load in site.loads) or not measured.can_fit(site):
+    if not site.follows_log or not measured.can_fit(site):
         return _nothing("only one method applies to this site")
     if outcome.solution.method == "replay":
         return check(outcome, site, measured.solve_fitted, "The fitted model")

@@ -4,9 +4,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from peakshare.solver.units import Ints
+from peakshare.solver.units import FIRST_MONDAY, Ints
 
-FIRST_MONDAY = 4
 WEEKS_PER_YEAR = 52
 _EPOCH = date(1970, 1, 1)
 _DAYS_PER_YEAR = 365.2425

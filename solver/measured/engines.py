@@ -34,7 +34,7 @@ def choose(site: Site, target: Target) -> Choice:
     """Replay where the data alone can answer; else the fitted model."""
     if not site.loads:
         return Choice("replay", "The meter's readings are the whole load, so they are replayed.")
-    if site.log is None or not any(load.log_band_kw for load in site.loads):
+    if site.log is None or not site.follows_log:
         return Choice("fitted", "The users have no log, so they are simulated on the metered days.")
     if not can_replay(site):
         return Choice(

@@ -57,7 +57,7 @@ def can_fit(site: Site) -> bool:
 
 
 def followed_log(site: Site) -> ChargingLog | None:
-    return site.log if any(load.log_band_kw for load in site.loads) else None
+    return site.log if site.follows_log else None
 
 
 def simulated(site: Site, risk: float, effort: Effort, run: Run) -> Sample:

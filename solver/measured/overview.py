@@ -7,9 +7,9 @@ import numpy as np
 
 from peakshare.solver.errors import InputError
 from peakshare.solver.measured.activity import Activity, listed, running_median, trend, trend_note
-from peakshare.solver.measured.days import FIRST_MONDAY, WEEKS_PER_YEAR, to_date, written
+from peakshare.solver.measured.days import WEEKS_PER_YEAR, to_date, written
 from peakshare.solver.records import ChargingLog
-from peakshare.solver.units import SECONDS_PER_DAY, Floats, Ints
+from peakshare.solver.units import FIRST_MONDAY, SECONDS_PER_DAY, Floats, Ints
 
 _FEWEST_WEEKS = 8
 _FEWEST_SESSIONS = 50

@@ -2,13 +2,18 @@
 
 import numpy as np
 
-from peakshare.solver.measured.days import FIRST_MONDAY
 from peakshare.solver.measured.fitted import ROUGH, Effort, simulated
 from peakshare.solver.measured.replay import replayed_once
 from peakshare.solver.measured.sample import Sample
 from peakshare.solver.run import UNWATCHED
 from peakshare.solver.site import Site, Target
-from peakshare.solver.units import HOURS_PER_DAY, HOURS_PER_WEEK, SECONDS_PER_DAY, Floats
+from peakshare.solver.units import (
+    FIRST_MONDAY,
+    HOURS_PER_DAY,
+    HOURS_PER_WEEK,
+    SECONDS_PER_DAY,
+    Floats,
+)
 from peakshare.solver.walk import LoadPath
 
 

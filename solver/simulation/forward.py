@@ -9,11 +9,10 @@ import numpy as np
 from peakshare.solver.grid import Switching
 from peakshare.solver.simulation.user import course
 from peakshare.solver.site import LoadClass, Site
-from peakshare.solver.units import SECONDS_PER_DAY, Floats, Ints
+from peakshare.solver.units import FIRST_MONDAY, SECONDS_PER_DAY, Floats, Ints
 from peakshare.solver.walk import LoadPath
 
 SEED = 20140618
-_FIRST_MONDAY_S = 4 * SECONDS_PER_DAY
 _PLOT_STEP_HOURS = 1 / 60
 _MAX_PLOT_STEPS = 200_000
 
@@ -27,7 +26,7 @@ def sample_path(site: Site, hours: float, seed: int = SEED) -> LoadPath:
         hours=np.full(steps, step_hours),
         demand_kw=sample_users(site.loads, step_hours, steps, rng) + site.grid.base_load_kw,
         capacity_kw=sample_capacity(site.grid.switching(), step_hours, steps, rng),
-        start_s=_FIRST_MONDAY_S,
+        start_s=FIRST_MONDAY * SECONDS_PER_DAY,
         dated=False,
     )
 

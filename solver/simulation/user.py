@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from peakshare.solver.rhythm import weekly_course
 from peakshare.solver.site import LoadClass
 from peakshare.solver.units import HOURS_PER_WEEK, Floats
 
@@ -28,11 +29,5 @@ def course(load: LoadClass, hours: Floats) -> tuple[Floats, Floats]:
 @lru_cache(maxsize=64)
 def _by_hour(load: LoadClass) -> tuple[Floats, Floats, Floats, Floats]:
     """Each hour's rate of forgetting, the share it tends to, its first share, and the clock."""
-    relax = load.on_rates_per_hour + 1 / load.mean_on_hours
-    settled = load.on_rates_per_hour / relax
-    elapsed = np.concatenate([[0.0], np.cumsum(relax)])
-    from_off = [0.0]
-    for moved, goal in zip((-np.expm1(-relax)).tolist(), settled.tolist(), strict=True):
-        from_off.append(from_off[-1] + moved * (goal - from_off[-1]))
-    monday = from_off[-1] / -np.expm1(-elapsed[-1])
-    return relax, settled, np.array(from_off[:-1]) + monday * np.exp(-elapsed[:-1]), elapsed
+    relax, settled, at_start = weekly_course(load)
+    return relax, settled, at_start, np.append(0.0, np.cumsum(relax))

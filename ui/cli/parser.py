@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from peakshare.app.analysis import METHODS
 from peakshare.app.bundled import version
-from peakshare.app.readers import ROLES, ImportOptions
+from peakshare.app.readers import ROLES, ImportOptions, flag
 from peakshare.app.scenario import ReportDetails
 from peakshare.app.views.catalogue import VIEWS
 from peakshare.solver.errors import InputError
@@ -71,10 +71,6 @@ def build_parser() -> argparse.ArgumentParser:
     for command in each.values():
         command.add_argument("--json", action="store_true", help="print one JSON object")
     return parser
-
-
-def flag(key: str) -> str:
-    return "--" + key.replace("_", "-")
 
 
 def _add_own_options(each: dict[str, _Parser]) -> None:

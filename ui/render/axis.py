@@ -11,7 +11,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFontMetrics, QPainter
 
 from peakshare.app.content import Axis
-from peakshare.solver.units import SECONDS_PER_DAY, SECONDS_PER_HOUR, Floats
+from peakshare.solver.units import FIRST_MONDAY, SECONDS_PER_DAY, SECONDS_PER_HOUR, Floats
 from peakshare.solver.wording import number
 from peakshare.ui.render.theme import Stroke, Theme, font
 
@@ -134,7 +134,7 @@ def _date_ticks(low: float, high: float, most: float) -> list[tuple[float, str]]
     for hours in _DATE_STEPS_HOURS:
         step = hours * SECONDS_PER_HOUR
         if (high - low) / step <= most:
-            monday = 4 * SECONDS_PER_DAY
+            monday = FIRST_MONDAY * SECONDS_PER_DAY
             steps = range(math.ceil((low - monday) / step), math.floor((high - monday) / step) + 1)
             form = "%H:%M" if hours < 24 else "%d %b %Y"
             return [

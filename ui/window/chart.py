@@ -7,10 +7,8 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QContextMenuEvent, QKeySequence, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QApplication,
-    QHBoxLayout,
     QLabel,
     QMenu,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -21,7 +19,7 @@ from peakshare.ui.render.legend import legend_height, paint_legend
 from peakshare.ui.render.plot import Plot
 from peakshare.ui.window import prompts
 from peakshare.ui.window.look import Label, current_theme
-from peakshare.ui.window.table_view import copy_table, export_button, save_table
+from peakshare.ui.window.table_view import copy_table, export_button, save_table, titled_layout
 
 
 class _Legend(QWidget):
@@ -59,13 +57,7 @@ class Chart(QWidget):
         self.read_out.hide()
         self.menu = self._export_menu()
         self.export_button = export_button(self.menu)
-        top = QHBoxLayout()
-        top.addWidget(self._title, 1)
-        top.addWidget(self.export_button)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addLayout(top)
+        layout = titled_layout(self, self._title, self.export_button)
         for widget in (self._legend, self.plot, self._caption):
             layout.addWidget(widget, 1 if widget is self.plot else 0)
         self.plot.setMinimumSize(200, 110)

@@ -32,6 +32,18 @@ def export_button(menu: QMenu) -> QPushButton:
     return button
 
 
+def titled_layout(owner: QWidget, title: Label, button: QPushButton) -> QVBoxLayout:
+    """The owner's layout, which starts with its title and its export button."""
+    top = QHBoxLayout()
+    top.addWidget(title, 1)
+    top.addWidget(button)
+    layout = QVBoxLayout(owner)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(0)
+    layout.addLayout(top)
+    return layout
+
+
 def copy_table(table: Table) -> None:
     QApplication.clipboard().setText(delimited(table, "\t", uses_decimal_comma()))
 
@@ -72,14 +84,7 @@ class TableView(QWidget):
         self.addActions(self.menu.actions())
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self._button = export_button(self.menu)
-        top = QHBoxLayout()
-        top.addWidget(self._title, 1)
-        top.addWidget(self._button)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addLayout(top)
-        layout.addWidget(self.cells)
+        titled_layout(self, self._title, self._button).addWidget(self.cells)
 
     @property
     def wanted_width(self) -> int:
