@@ -87,6 +87,8 @@ class Ruler(pg.AxisItem):  # type: ignore[misc]
             self.label.setTextWidth(max(map(metrics.horizontalAdvance, lines)) + 16)
             text = "<br>".join(map(html.escape, lines))
             self.setLabel(f"<center>{text}</center>", color=self._theme.text)
+            # pyqtgraph centres a title only on a resize.
+            self.resizeEvent()
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         most = max(size / (30 if self._upright else 84 if self._axis.dates else 62), 2)
