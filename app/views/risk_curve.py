@@ -24,6 +24,7 @@ from peakshare.solver.engines.asymptotic import Approximation
 from peakshare.solver.engines.base import Estimate, Problem, Solution
 from peakshare.solver.engines.sizing import usable_kwh
 from peakshare.solver.model.loads import MAX_USERS
+from peakshare.solver.model.site import Site, Target
 from peakshare.solver.questions.inverse import risk_against
 
 _POINTS = 49
@@ -57,7 +58,7 @@ def _curve_pages(scenario: Scenario, outcome: Outcome, run: Run) -> Iterator[Pag
     if solution.problem.site.is_managed:
         points = _MANAGED_POINTS
     sizes_kwh = largest_kwh * np.linspace(0, 1, points) ** 1.5
-    marks = [Mark(f"Target: {percent(target.risk)}", y=target.risk)]
+    marks = list(_target_marks(scenario.site, target))
     axis = risk_axis(target)
     if design is not None and design.risk.value > 0:
         storage_kwh, risk = design.usable_kwh.value, design.risk.value
@@ -122,6 +123,13 @@ def _approximation(scenario: Scenario, outcome: Outcome) -> tuple[Solution | Non
     )
 
 
+def _target_marks(site: Site, target: Target) -> Iterator[Mark]:
+    """A site that must never be short has a share to meet only for its cars, and in outages."""
+    is_firm = site.grid.capacity_kw is not None and not site.grid.outages_per_year
+    if not (target.never_short and site.has_real_load and is_firm and not site.has_drivers):
+        yield Mark(f"Target: {percent(target.risk)}", y=target.risk)
+
+
 def _against_unknown(scenario: Scenario, outcome: Outcome, run: Run) -> Iterator[Figure]:
     """Risk against the grid limit, or the users, when that is what was solved for."""
     design, unknown = outcome.design, scenario.question.solve_for
@@ -138,7 +146,7 @@ def _against_unknown(scenario: Scenario, outcome: Outcome, run: Run) -> Iterator
         values = np.unique(np.clip(np.rint(found + max(found, 8) * offsets), 1, MAX_USERS))
         risk_of = risk_against(problem, lambda n: scenario.site.with_users(int(n)), run.quiet())
     marks = (
-        Mark(f"Target: {percent(design.target.risk)}", y=design.target.risk),
+        *_target_marks(design.site, design.target),
         Mark(f"{number(found, 5)} {label}", found, design.risk.value),
     )
     for done in range(1, len(values) + 1):

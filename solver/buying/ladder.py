@@ -11,6 +11,7 @@ import numpy as np
 from peakshare.solver.buying.assets import Terms
 from peakshare.solver.buying.cash_flow import Finance, worth
 from peakshare.solver.buying.cheapest_path import Steps
+from peakshare.solver.buying.storage import Storage
 from peakshare.solver.buying.timeline import Period
 from peakshare.solver.common.units import Floats
 
@@ -76,3 +77,29 @@ class Ladder:
     def _add(self, field: int, place: int, items: Sequence[Any], sign: int = 1) -> None:
         for item in items:
             self._amounts[item.terms][field, place] += sign * item.amount
+
+
+def wear(
+    rungs: Sequence[Storage],
+    cycles: Floats,
+    period: Period,
+    finance: Finance,
+    ends_month: Sequence[float],
+) -> Floats:
+    """Early wear as a level cost a year, by retirement date and cell. The rungs are the last axis.
+
+    What is kept past a retirement bears the wear of the whole horizon in the years left.
+    """
+    supply = rungs[-1].supply
+    terms = supply.cell_terms if supply else Terms()
+    if cycles.max() / terms.life_cycles <= 1 / terms.life_years:
+        return np.zeros((1, *cycles.shape))
+    levels = []
+    for month in ends_month:
+        is_retired = month <= period.start_month
+        start, end = (month / 12, finance.horizon_years) if is_retired else (0, month / 12)
+        years = finance.running(start, end).present_cost
+        levels.append(finance.early_wear(terms, cycles, end) / years)
+    prices = [rung.cells_price for rung in rungs[: cycles.shape[-1]]]
+    costs: Floats = np.array(levels) * np.array(prices)
+    return costs

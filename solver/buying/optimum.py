@@ -6,7 +6,6 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import takewhile
 
 from peakshare.solver.buying import connection
 from peakshare.solver.buying.brief import Brief
@@ -14,8 +13,8 @@ from peakshare.solver.buying.connection import Connection
 from peakshare.solver.buying.equipment import Equipment
 from peakshare.solver.buying.options import Options, Row
 from peakshare.solver.buying.plans import Step
-from peakshare.solver.buying.search import Wish, has_no_battery
 from peakshare.solver.buying.table import Table
+from peakshare.solver.buying.timeline import Period
 from peakshare.solver.common.errors import InfeasibleError
 from peakshare.solver.common.run import UNWATCHED, Run, final
 from peakshare.solver.common.wording import number
@@ -115,8 +114,6 @@ def brief_for_optimum(
 def optimum_of(table: Table, found: Options, row: Row, run: Run) -> Optimum:
     """One of the table's rows, solved in full, beside its rivals."""
     bare = found.best(lambda each: not each.plan.buys("storage"))
-    if bare is None and (plan := table.search.best(Wish(ever={"storage": has_no_battery}))):
-        bare = table.row(plan)
     best, design = _in_full(table, row, run)
     if bare is row:
         bare = best
@@ -165,29 +162,32 @@ def _in_full(table: Table, row: Row, run: Run) -> tuple[Row, Design]:
 
 
 def _full_peak(table: Table, found: Options) -> tuple[Option, float]:
-    """A connection for every user at once, and the risk that is left on it."""
-    brief, trials = table.market.brief, table.market.evaluator.trials
-    probe = trials.probe(brief.site.with_policy("none"))
-    full_kw = max(
-        peak_kw(brief.site, probe.demand()), table.market.evaluator.unmanaged_kw(brief.site)
-    )
-    if math.isinf(full_kw):  # there are hours with no power
-        full_kw = peak_kw(brief.site, probe.demand())
-    offered = connection.cheapest_for(brief.costs, full_kw)
+    """A connection for every user at once in the busiest year, and the risk that is left on it."""
+    evaluator, timeline = table.market.evaluator, table.market.timeline
+    busiest = timeline.site(timeline.knots[-1])
+    probe = evaluator.trials.probe(busiest.with_policy("none"))
+    full_kw = peak_kw(busiest, probe.demand())
+    if math.isfinite(unmanaged_kw := evaluator.unmanaged_kw(busiest)):  # unless hours have no power
+        full_kw = max(full_kw, unmanaged_kw)
+    offered = connection.cheapest_for(found.costs, full_kw)
     equipment = Equipment(offered or Connection(full_kw))
-    site = equipment.installed(brief.site).with_grid(full_kw)
+
+    def step(period: Period) -> Step:
+        site = equipment.installed(timeline.site(period.load)).with_grid(full_kw)
+        return Step(equipment, timeline.loads[period.load], site)
+
     if equipment.connection.lead_months:  # the table has priced the wait
         row = next(each for each in found.rows if each.equipment.connection == offered)
     else:
-        row = _as_run(table, equipment, site)
+        row = table.row(table.planner.plan([step(period) for period in timeline.periods]))
     option = replace(Option.of(row), grid_kw=full_kw)
     if offered is None:
         option = replace(option, bill=Cost(math.inf, option.bill.yearly_cost, math.inf))
-    return option, duty_of(probe, site.grid).risk(0.0)
+    return option, duty_of(probe, equipment.installed(busiest).with_grid(full_kw).grid).risk(0.0)
 
 
 def _as_run(table: Table, equipment: Equipment, site: Site) -> Row:
-    """For as long as the load stays as it is today."""
+    """The row of a site whose load never changes."""
     timeline = table.market.timeline
-    alike = takewhile(lambda x: timeline.loads[x.load] is timeline.today, timeline.periods)
-    return table.row(table.planner.plan([Step(equipment, timeline.today, site) for _ in alike]))
+    steps = [Step(equipment, timeline.today, site) for _ in timeline.periods]
+    return table.row(table.planner.plan(steps))

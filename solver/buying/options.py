@@ -187,12 +187,14 @@ class Options:
 
     @cached_property
     def baseline(self) -> Row | None:
-        """What paybacks are against: of the rows with no battery, the one with the least outlay."""
-        best = self.best(lambda row: not row.equipment.has_battery)
-        peers = [
-            x for x in self.rows if best and x.is_peer_of(best) and not x.equipment.has_battery
-        ]
+        """What paybacks are against: of the rows that never have a battery, the least outlay."""
+        best = self._best_without_battery
+        peers = [x for x in self.rows if best and x.is_peer_of(best) and not x.plan.buys("storage")]
         return min(peers, key=lambda row: (row.capital_cost, row.rank), default=None)
+
+    @property
+    def _best_without_battery(self) -> Row | None:
+        return self.best(lambda row: not row.plan.buys("storage"))
 
     @property
     def without_upgrade(self) -> Row | None:
@@ -248,18 +250,15 @@ class Options:
 
     def payback_years(self, row: Row) -> float | None:
         """Against the baseline: infinite if never, and None if the question does not arise."""
-        baseline = self.baseline
-        if baseline is None or row is baseline or not row.is_peer_of(baseline):
+        baseline, bare = self.baseline, self._best_without_battery
+        if baseline is None or bare is None or row is baseline or not row.is_peer_of(baseline):
             return None
         years = payback_years(row.plan.flow, baseline.plan.flow)
-        bare = self.best(lambda each: not each.equipment.has_battery)
-        if years is not None and row.equipment.has_battery and bare not in (None, baseline):
-            assert bare is not None
-            if payback_years(row.plan.flow, bare.plan.flow) is None:
-                return None  # the saving comes from the rest of the row, and not from its battery
         if years is None:  # the value left can make it the cheaper one all the same
             return None if row.present_cost < baseline.present_cost else math.inf
-        return None if years == 0 and row.present_cost > baseline.present_cost else years
+        if row.plan.buys("storage") and payback_years(row.plan.flow, bare.plan.flow) is None:
+            return None  # the saving comes from the rest of the row, and not from its battery
+        return years or None  # a row that never spends more has nothing to earn back
 
     def _choices(self) -> Iterator[Row]:
         """The best row with each quote, and without each kind of purchase; then the rest."""

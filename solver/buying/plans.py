@@ -215,14 +215,12 @@ class Planner:
                     continue
                 year = stage.period.order_year(asset.lead_months)
                 assert year is not None
-                flow = self._owning(items, year, self._finance.horizon_years, wear)
+                end_year = self._finance.horizon_years if retired is None else retired.month / 12
+                flow = self._owning(items, year, end_year, wear)
                 if retired is not None:
                     kept = _part_kept(owned, asset, retired.kept)
-                    flow = (
-                        self._owning(items, year, retired.month / 12, wear)
-                        + self._owning(kept, year, self._finance.horizon_years, wear)
-                        + self._owning(kept, year, retired.month / 12, wear).times(-1)
-                    )
+                    flow += self._owning(kept, year, self._finance.horizon_years, wear)
+                    flow += self._owning(kept, year, end_year, wear).times(-1)
                 priced = tuple(item for item in items if item.amount)
                 yield Purchase(kind, owned, asset, year, month, priced, flow)
             before = stage.equipment

@@ -15,13 +15,13 @@ from typing import Any
 
 import numpy as np
 
-from peakshare.solver.buying.assets import Terms
-from peakshare.solver.buying.cheapest_path import Cell, Leg, Path, Steps, cheapest_path
+from peakshare.solver.buying.cheapest_path import Leg, Path, Steps, cheapest_path
 from peakshare.solver.buying.equipment import KINDS
-from peakshare.solver.buying.knowledge import BASELINE, Bounds, Knowledge, Probe
-from peakshare.solver.buying.ladder import Ladder
+from peakshare.solver.buying.knowledge import Bounds, Knowledge, Probe
+from peakshare.solver.buying.ladder import Ladder, wear
 from peakshare.solver.buying.market import NO_BATTERY, STOPGAP_HOURS, Market, Shelf
 from peakshare.solver.buying.plans import Plan, Planner, Step, wait_price
+from peakshare.solver.buying.probing import Prober
 from peakshare.solver.buying.storage import Storage
 from peakshare.solver.common.units import Bools, Floats, Ints
 
@@ -60,6 +60,7 @@ class Search:
         self._periods, self._finance = market.timeline.periods, market.evaluator.finance
         self._allowed_risk = allowed_risk
         self._known = Knowledge(market, allowed_risk)
+        self._prober = Prober(market, self._known)
         self._planner = Planner(market.evaluator, market.timeline)
         self._fixed_steps, self._shelf_steps = cache(self._find_fixed), cache(self._find_shelf)
         #: When a battery may be retired: at the start of any later period, or never.
@@ -84,7 +85,7 @@ class Search:
             if not path.cells:
                 break
             probes = self._probes(wish, scope, path)
-            if not self._learn(scope, probes):
+            if not self._prober.learn(scope.shelf, probes, scope.must_last):
                 return self._plan(wish, scope.shelf, probes)
         return None
 
@@ -121,7 +122,7 @@ class Search:
                 put_off_kwh = self._energies_kwh[period.load] - self._energies_kwh[loads]
                 yearly += wait_price(self._market.brief.costs).amount * put_off_kwh
             worked = self._at_loads(cycles, known.cycles, shelf, loads, period.load)
-            yearly = yearly + self._wear(shelf, worked, period.start_month)
+            yearly = yearly + wear(shelf.rungs, worked, period, self._finance, self._dates)
             years = period.paying_one(self._finance)
             usable = (loads >= 0) & self._allowed(wish, scope, place, reach) & in_reason
             fixed = self._fixed_steps(place, scope.awaited is not None)
@@ -173,23 +174,6 @@ class Search:
             if probe.shelf in (shelf, None) and whole > probe.load == loads[probe.cell]:
                 values[probe.cell] = value
         return values
-
-    def _wear(self, shelf: Shelf, cycles: Floats, month: float) -> Floats:
-        """Early wear as a level cost a year, by retirement date and cell.
-
-        What is kept past a retirement bears the wear of the whole horizon in the years left.
-        """
-        terms = shelf.supply.cell_terms if shelf.supply else Terms()
-        if cycles.max() / terms.life_cycles <= 1 / terms.life_years:
-            return np.zeros((1, *cycles.shape))
-        finance, levels = self._finance, []
-        for date in self._dates:
-            start, end = (0, date / 12) if month < date else (date / 12, finance.horizon_years)
-            years = finance.running(start, end).present_cost
-            levels.append(finance.early_wear(terms, cycles, end) / years)
-        prices = [rung.cells_price for rung in shelf.rungs[: cycles.shape[-1]]]
-        costs: Floats = np.array(levels) * np.array(prices)
-        return costs
 
     def _allowed(self, wish: Wish, scope: _Scope, place: int, reach: int) -> Bools:
         ladders = (*self._market.ladders(self._periods[place]), scope.shelf.rungs[:reach])
@@ -250,85 +234,6 @@ class Search:
             Probe.of(scope.shelf, cell, int(self._loads(wish, scope, place, bounds)[cell]))
             for place, cell in enumerate(path.cells)
         ]
-
-    def _learn(self, scope: _Scope, probes: list[Probe]) -> bool:
-        """Make the most telling run that the path rests on. False if there is none left."""
-        known, shelf = self._known, scope.shelf
-        bounds = known.bounds(shelf)
-        if doubtful := [x for x in probes if bounds.holds[x.cell] < x.load]:
-            # After today, the hardest year settles soonest whether anything lasts.
-            hardest = max(probes, key=lambda probe: probe.load)
-            if scope.must_last and hardest in doubtful and probes[0] not in doubtful:
-                doubtful = [hardest]
-            known.learn_whether_it_holds(self._telling(shelf, doubtful, probes, bounds))
-        elif unpriced := [x for x in self._priced_at(probes) if x not in known.costs]:
-            known.learn_cost(self._telling_cost(shelf, unpriced[0]))
-        elif unseen := [x for x in probes if x not in known.holds]:
-            for probe in unseen:
-                known.learn_whether_it_holds(probe)
-            return not all(known.holds[probe] for probe in unseen)
-        else:
-            return False
-        return True
-
-    def _telling(
-        self, shelf: Shelf, doubtful: list[Probe], probes: list[Probe], bounds: Bounds
-    ) -> Probe:
-        """Halve the loads that the first doubtful cell may carry, or else stride up the shelf."""
-        first = doubtful[0]
-        cell, loads = first.cell, sorted({x.load for x in doubtful if x.cell == first.cell})
-        if first.load < self._periods[probes.index(first)].load:
-            loads = list(range(int(bounds.holds[cell]) + 1, first.load + 1))
-        has_failed = bounds.fails[cell] < len(self._timeline.loads)
-        load = loads[len(loads) // 2] if has_failed else loads[-1]
-        failures = sum(
-            not held and (x.shelf, x.setup, x.load) == (shelf, first.setup, load)
-            for x, held in self._known.holds.items()
-        )
-        rung = first.rung
-        if rung and failures > 1:
-            holding = np.flatnonzero(bounds.holds[first.setup] >= load)
-            if len(holding):
-                rung = (rung + int(holding[0]) - 1) // 2
-            else:
-                on = self._market.equipment(self._periods[0], shelf, first.cell).connection
-                most_kwh = self._market.most_kwh(shelf.supply, on)
-                highest = sum(each.usable_kwh <= most_kwh for each in shelf.rungs) - 1
-                rung = min(rung + 3 ** (failures - 1), highest)
-        return Probe.of(shelf, (*first.setup, rung), load)
-
-    def _priced_at(self, probes: list[Probe]) -> Iterator[Probe]:
-        """The runs whose costs the path's are made of."""
-        for probe, period in zip(probes, self._periods, strict=False):
-            if probe.load < period.load:
-                yield probe
-            elif probe.rung or self._market.brief.rewards_shaving:
-                yield from (
-                    replace(probe, load=x) for x in self._timeline.between_knots(probe.load)
-                )
-
-    def _telling_cost(self, shelf: Shelf, probe: Probe) -> Probe:
-        """The largest connection bounds all the others, and a slope needs sizes well apart."""
-        known = self._known
-        if not self._market.brief.rewards_shaving or probe.load not in self._timeline.knots:
-            return probe
-        connections, *_ = known.setups
-        largest: Cell = (connections - 1, *probe.cell[1:])
-        if replace(probe, cell=largest) not in known.costs:
-            probe = replace(probe, cell=largest)
-        sizes_kwh = [
-            shelf.rungs[x.rung].usable_kwh
-            for x in known.costs
-            if x.shelf in (shelf, None) and (x.setup, x.load) == (probe.setup, probe.load)
-            if known.holds[x]
-        ]
-        if sizes_kwh and max(sizes_kwh) < BASELINE * min(sizes_kwh):
-            apart_kwh = BASELINE * max(sizes_kwh)
-            rung = next((n for n, x in enumerate(shelf.rungs) if x.usable_kwh >= apart_kwh), 0)
-            further = Probe.of(shelf, (*probe.setup, rung), probe.load)
-            if rung > probe.rung and further not in known.costs:
-                return further
-        return probe
 
     def _plan(self, wish: Wish, shelf: Shelf, probes: list[Probe]) -> Plan:
         """The path takes the wear to be steady, so it can misjudge the year of a renewal."""

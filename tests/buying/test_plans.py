@@ -10,7 +10,7 @@ from peakshare.app import Scenario
 from peakshare.app.products import generic_products, starting_costs
 from peakshare.app.views.advice import reasons
 from peakshare.app.views.advice.page import options_of, options_page
-from peakshare.solver import Battery, Costs, LoadClass, Target
+from peakshare.solver import Battery, Costs, LoadClass, Target, cheapest_design
 from peakshare.solver.buying.safety import overload
 from peakshare.solver.buying.start_small import start_small
 from peakshare.solver.common.run import UNWATCHED, final
@@ -56,6 +56,14 @@ def test_modules_are_added_as_each_is_needed():
     )
     assert best.present_cost == pytest.approx(800 + sum(400 / 1.1**t for t in (2, 5, 7, 9)))
     assert "in year 3, add 1 × 4 kWh module for 400" in " ".join(options_page(found).details)
+
+
+def test_the_full_peak_is_that_of_the_busiest_year():
+    scenario = growing(grid_per_kw=500, existing_grid_kw=25)
+    full = cheapest_design(scenario.site, scenario.target, scenario.costs).full_peak
+    assert full.grid_kw == pytest.approx(30 * 1.05**9, rel=1e-4)
+    assert full.bill.capital == pytest.approx(500 * (full.grid_kw - 25))
+    assert full.row.lasts
 
 
 def test_a_battery_counts_with_the_capacity_that_wear_leaves():

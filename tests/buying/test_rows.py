@@ -242,6 +242,15 @@ def test_there_is_no_payback_against_a_row_that_misses_the_target():
     assert [found.payback_years(row) for row in found.rows] == [None, None]
 
 
+def test_a_row_that_never_spends_more_has_no_payback():
+    costs = Costs(10, upgrades_kva=(40,), upgrade_prices=(9000,))
+    found = table(
+        Scenario(meter_site(PEAK, 25, module_kwh=6, module_kw=6), NEVER_SHORT, costs=costs)
+    )
+    assert (found.baseline.capital_cost, found.recommended.capital_cost) == (9000, 60)
+    assert found.payback_years(found.recommended) is None
+
+
 def test_a_cap_stops_at_the_contract_below_which_nothing_is_saved():
     tariff = Tariff(capacity=Capacity(rate=5, contracted=70, exceedance_rate=30))
     costs = Costs(storage_per_kwh=9999, control_per_port=10)

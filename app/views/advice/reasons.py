@@ -136,10 +136,13 @@ def _against_the_next(best: Row, found: Options) -> str:
 
 def _why_an_upgrade(best: Row, found: Options) -> str:
     """Said only where the site could do without any purchase."""
-    is_optional = any(row.lasts and not row.plan.purchases for row in found.rows)
-    if is_optional and best.equipment.connection.is_upgrade and best.site.can_export:
-        return " The load does not need the upgrade, which pays by letting more PV be exported."
-    return ""
+    idle = found.best(lambda row: row.lasts and not row.plan.purchases)
+    if idle is None or not best.equipment.connection.is_upgrade:
+        return ""
+    own, theirs = best.today.bill, idle.today.bill
+    if own is None or theirs is None or abs(own.export.sum()) <= abs(theirs.export.sum()):
+        return ""
+    return " The load does not need the upgrade, which pays by letting more PV be exported."
 
 
 def _guess(best: Row, found: Options, alone: bool) -> str:

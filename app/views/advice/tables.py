@@ -50,7 +50,7 @@ def payback_cell(row: Row, found: Options) -> Cell:
     years = found.payback_years(row)
     if years is None:
         return None
-    return "never" if math.isinf(years) else round(years, 1) or "at once"
+    return "never" if math.isinf(years) else max(round(years, 1), 0.1)
 
 
 def row_note(row: Row, found: Options) -> str:
