@@ -35,7 +35,7 @@ _MAX_ROWS = 10_000_000
 _MAX_SPAN_S = 31 * 366 * SECONDS_PER_DAY
 
 
-@cached(megabytes=128)
+@cached
 def pack(records: Records) -> str:
     """The columns that all records of this kind have."""
     return _deflated(records, _LAYOUTS[type(records)])

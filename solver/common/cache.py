@@ -1,70 +1,102 @@
-"""Caches that are bounded by the memory that they hold."""
+"""Caches that share one budget of memory."""
 
 import sys
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from functools import wraps
 from threading import Lock
-from typing import Generic, ParamSpec, TypeVar
+from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
+#: For all caches together.
+BUDGET_BYTES = 240e6
 # Every entry is charged at least this share of the budget, which keeps the measuring quick.
-_LEAST_SHARE = 1 / 32
+_LEAST_SHARE = 1 / 1024
+# All is measured afresh once this share has been added, since results grow as they are used.
+_AUDIT_SHARE = 1 / 8
 # Dictionaries hold small results, and are charged this for each without being searched.
 _ENTRY_BYTES = 1000
 
 
-class Cache(Generic[T]):
-    """The latest results, within a budget that counts their keys too.
+class Store:
+    """The latest results of every cache, within a budget that counts their keys too.
 
     The newest result is kept whatever its size, since its caller holds it anyway. Work that is
     cancelled leaves nothing behind.
     """
 
-    def __init__(self, megabytes: float) -> None:
-        self._budget_bytes = 1e6 * megabytes
-        self._kept: OrderedDict[Hashable, T] = OrderedDict()
+    def __init__(self, budget_bytes: float) -> None:
+        self._budget_bytes = budget_bytes
+        self._kept: OrderedDict[Hashable, Any] = OrderedDict()
         self._lock = Lock()
+        self._seen: set[int] = set()
+        self._added_bytes = 0.0
 
     def get(self, key: Hashable, make: Callable[[], T]) -> T:
+        found: T
         with self._lock:
             if key in self._kept:
                 self._kept.move_to_end(key)
-                return self._kept[key]
+                found = self._kept[key]
+                return found
         made = make()
         with self._lock:
-            self._kept[key] = made
-            self._evict()
-        return made
+            found = self._kept.setdefault(key, made)  # another thread may have been quicker
+            self._added_bytes += self._charge_bytes(key, found)
+            if self._added_bytes > _AUDIT_SHARE * self._budget_bytes:
+                self._audit()
+        return found
 
-    def _evict(self) -> None:
-        # Measured afresh, because a result can grow as its lazy parts are worked out.
-        seen: set[int] = set()
-        held_bytes = 0.0
+    def _audit(self) -> None:
+        self._seen, self._added_bytes, held_bytes = set(), 0.0, 0.0
         for age, (key, value) in enumerate(reversed(list(self._kept.items()))):
-            size_bytes = _size_bytes(key, seen) + _size_bytes(value, seen)
-            held_bytes += max(size_bytes, _LEAST_SHARE * self._budget_bytes)
+            held_bytes += self._charge_bytes(key, value) if held_bytes <= self._budget_bytes else 0
             if age and held_bytes > self._budget_bytes:
                 del self._kept[key]
 
+    def _charge_bytes(self, key: Hashable, value: object) -> float:
+        """What two results share is charged to the newer one."""
+        size_bytes = _size_bytes(key, self._seen) + _size_bytes(value, self._seen)
+        return max(size_bytes, _LEAST_SHARE * self._budget_bytes)
 
-def cached(megabytes: float) -> Callable[[Callable[P, T]], Callable[P, T]]:
-    """Keep a pure function's latest results in a `Cache` of this size."""
 
-    def decorate(function: Callable[P, T]) -> Callable[P, T]:
-        cache: Cache[T] = Cache(megabytes)
+_store = Store(BUDGET_BYTES)
 
-        @wraps(function)
-        def lookup(*args: P.args, **named: P.kwargs) -> T:
-            return cache.get((*args, *named.items()), lambda: function(*args, **named))
 
-        return lookup
+class Cache(Generic[T]):
+    """Results of one kind, in the store that all share."""
 
-    return decorate
+    def get(self, key: Hashable, make: Callable[[], T]) -> T:
+        return _store.get((self, key), make)
+
+
+def cached(function: Callable[P, T]) -> Callable[P, T]:
+    """Keep a pure function's latest results in a `Cache`."""
+    cache: Cache[T] = Cache()
+
+    @wraps(function)
+    def lookup(*args: P.args, **named: P.kwargs) -> T:
+        return cache.get((*args, *named.items()), lambda: function(*args, **named))
+
+    return lookup
+
+
+class Recent(Generic[T]):
+    """An object's last few results, which go when it goes and are charged to it."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._kept: list[tuple[Hashable, T]] = []
+
+    def get(self, key: Hashable, make: Callable[[], T]) -> T:
+        known = dict(self._kept)
+        found = known.pop(key) if key in known else make()
+        self._kept = [*known.items(), (key, found)][-self._count :]
+        return found
 
 
 def _size_bytes(value: object, seen: set[int]) -> int:

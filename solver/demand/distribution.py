@@ -97,7 +97,7 @@ def binomial(count: int, share: float, negligible: float = _NEGLIGIBLE) -> tuple
     return on[weight > negligible], weight[weight > negligible]
 
 
-@cached(megabytes=8)
+@cached
 def demand_distribution(loads: tuple[LoadClass, ...]) -> Distribution:
     """The demand of on/off users, over the whole week.
 

@@ -65,7 +65,7 @@ class MeterDays:
         return _FINE_MINUTES < self.reading_minutes <= _COARSE_MINUTES and self.spikiness > _SPIKY
 
 
-@cached(megabytes=64)
+@cached
 def meter_days(readings: Readings) -> MeterDays:
     if not len(readings):
         raise _too_short()

@@ -20,7 +20,7 @@ from peakshare.solver.model.site import Site
 #: From this many weeks on, the fitted model was no more accurate on the real-site benchmark.
 REPLAY_WEEKS = 6
 
-_samples: Cache[Sample] = Cache(megabytes=120)
+_samples: Cache[Sample] = Cache()
 
 
 def can_replay(site: Site) -> bool:

@@ -33,7 +33,7 @@ class _Pair:
     logged: Bools
 
 
-@cached(megabytes=64)
+@cached
 def _pair(building: Meter, log: ChargingLog) -> _Pair:
     table, span = meter_days(building.readings), span_of(log)
     pieces = Pieces.unhindered(span.visits(), span.start_h)
@@ -55,7 +55,7 @@ def _usual_kw(by_day_kw: Floats, days: Ints) -> Floats:
     return np.array([(rows if len(rows) else by_day_kw).mean(axis=0) for rows in own])
 
 
-@cached(megabytes=64)
+@cached
 def seems_to_include(building: Meter, log: ChargingLog) -> bool | None:
     """Whether the meter measures the logged chargers too. None if their shared days cannot tell.
 
@@ -95,7 +95,7 @@ def other_load_kw(site: Site) -> float:
     return without_metered_chargers(site).fixed_load_kw
 
 
-@cached(megabytes=64)
+@cached
 def _building_alone(building: Meter, log: ChargingLog) -> Meter:
     pair = _pair(building, log)
     alone_kw = pair.meter_kw - pair.chargers_kw

@@ -47,7 +47,7 @@ _BULK_STEPS_PER_HOUR = 12
 # A judgement: less waiting than this does not flatten the peaks.
 _WAITING_SHARE = 0.05
 
-_samples: Cache[Sample] = Cache(megabytes=160)
+_samples: Cache[Sample] = Cache()
 
 
 def can_simulate(site: Site) -> bool:

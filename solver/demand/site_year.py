@@ -25,7 +25,7 @@ from peakshare.solver.model.tariff import MINUTES_PER_DAY, Tariff
 _NOMINAL_YEAR = 2018
 _USUAL_MINUTES = 15
 
-_years: Cache[tuple[BillingYear, Sample | None, Ints]] = Cache(megabytes=64)
+_years: Cache[tuple[BillingYear, Sample | None, Ints]] = Cache()
 
 
 def billing_year(site: Site, tariff: Tariff, run: Run = UNWATCHED) -> BillingYear:

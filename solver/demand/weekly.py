@@ -13,7 +13,7 @@ from peakshare.solver.demand.typed import on_off_sessions
 from peakshare.solver.model.loads import LoadClass
 from peakshare.solver.model.rhythm import sessions_per_day
 
-_samples: Cache[Sample] = Cache(megabytes=160)
+_samples: Cache[Sample] = Cache()
 
 
 def weeks_in(loads: tuple[LoadClass, ...], steps: int) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 
-from peakshare.solver.common.cache import Cache
+from peakshare.solver.common.cache import Recent
 from peakshare.solver.common.run import UNWATCHED, Run
 from peakshare.solver.demand.distribution import Distribution
 from peakshare.solver.engines.base import Estimate, Problem, Solution, Week
@@ -32,7 +32,7 @@ class SolutionBySize(Solution):
     ) -> None:
         super().__init__(problem)
         self._solve_fixed, self._kept = solve_fixed, problem.site.battery.kept_kwh
-        self._solutions: Cache[Solution] = Cache(megabytes=60)
+        self._solutions: Recent[Solution] = Recent(4)
         self._values: dict[float, float] = {}
         self._unlimited = self._at(0.0, run.quiet())
         own = self._at(problem.storage_kwh, run) if problem.storage_kwh else self._unlimited

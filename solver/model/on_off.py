@@ -28,7 +28,7 @@ def course(load: LoadClass, hours: Floats) -> tuple[Floats, Floats]:
     return np.clip(share, 0.0, 1.0), weeks * elapsed[-1] + elapsed[hour] + within
 
 
-@cached(megabytes=16)
+@cached
 def _by_hour(load: LoadClass) -> tuple[Floats, Floats, Floats, Floats]:
     """The three arrays of `weekly_course`, and the clock at the start of each hour."""
     relax, settled, at_start = weekly_course(load)

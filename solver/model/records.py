@@ -229,7 +229,7 @@ def typical_building(
     return Meter(readings, typical=typical, yearly_kwh=yearly_kwh, peak_kw=peak_kw)
 
 
-@cached(megabytes=8)
+@cached
 def _typical_readings(building: str, yearly_kwh: float | None, peak_kw: float | None) -> Readings:
     shape = hourly_shape(building)
     power_kw = shape * (peak_kw / shape.max() if peak_kw else (yearly_kwh or 0.0) / len(shape))

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from peakshare.solver.common.cache import Cache
+from peakshare.solver.common.cache import Recent
 from peakshare.solver.common.units import Floats, Ints
 from peakshare.solver.demand.markov import sample_capacity
 from peakshare.solver.demand.sample import Sample
@@ -36,9 +36,9 @@ class Plant:
     def __init__(self, site: Site, sample: Sample) -> None:
         self.site = site
         self.sample, self.capacity_kw = on_grid(sample, site.grid)
-        self._traces: Cache[SiteTrace] = Cache(megabytes=2)
+        self._traces: Recent[SiteTrace] = Recent(1)
         #: For what is made of a trace, which is far smaller and is asked for again and again.
-        self.summaries: Cache[Any] = Cache(megabytes=16)
+        self.summaries: Recent[Any] = Recent(32)
         self._edges_h = self.sample.load.edges_h
         self.capacity_kw = self._capped_kw(self.capacity_kw)
         #: The battery's course if nothing is held back: what it cannot serve is cut.

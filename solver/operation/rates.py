@@ -186,6 +186,6 @@ class Rates:
         self.demands.append(self._metered(charge, is_capacity=True))
 
 
-@cached(megabytes=64)
+@cached
 def rates_of(tariff: Tariff, year: BillingYear) -> Rates:
     return Rates(tariff, year)

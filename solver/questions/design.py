@@ -18,7 +18,7 @@ from peakshare.solver.operation.service import Service
 from peakshare.solver.outcomes.drivers import Drivers
 from peakshare.solver.questions.diagnosis import floor_warning, why_infeasible
 
-_designs: Cache[Design] = Cache(megabytes=200)
+_designs: Cache[Design] = Cache()
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ _LEAST_TOLERANCE = 0.1
 # They are from JPL and EPFL, and only speed depends on them.
 _START_SHARES = {False: 0.45, True: 0.01}
 
-_found: Cache[float] = Cache(megabytes=32)
+_found: Cache[float] = Cache()
 
 
 @dataclass(frozen=True)

@@ -26,8 +26,8 @@ Precision = Literal["ordered", "exact", "quick"]
 #: For a search in which each step is a run of every car.
 COSTLY_TOLERANCE = 0.01
 
-_results: Cache[dict[Hashable, Any]] = Cache(megabytes=64)
-_solutions: Cache[Solution] = Cache(megabytes=60)
+_results: Cache[dict[Hashable, Any]] = Cache()
+_solutions: Cache[Solution] = Cache()
 
 
 def remembered(site: Site, key: Hashable, make: Callable[[], T]) -> T:

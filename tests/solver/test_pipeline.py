@@ -11,7 +11,8 @@ from peakshare.app.analysis import Analysis
 from peakshare.app.views import catalogue
 from peakshare.app.views.answer import answer
 from peakshare.solver import Battery, Costs, Grid, Target, assess_battery, size_battery, size_grid
-from peakshare.solver.common.cache import Cache
+from peakshare.solver.common import cache
+from peakshare.solver.common.cache import Cache, Store
 from peakshare.solver.common.run import UNWATCHED, final
 from peakshare.solver.demand import simulated
 from peakshare.solver.demand.fitted.model import FittedModel
@@ -44,11 +45,28 @@ def test_one_sample_serves_every_grid_battery_and_target(monkeypatch):
     assert len(draws) == 1
 
 
-def test_a_cache_keeps_within_its_bytes():
-    cache, made = Cache(megabytes=2), []
+def test_a_store_keeps_within_its_bytes():
+    store, made = Store(2e6), []
     for key in (1, 2, 1, 3, 1, 2, "huge", "huge", 1):
-        cache.get(key, lambda: made.append(key) or np.zeros(10**6 if key == "huge" else 10**5))  # noqa: B023
+        store.get(key, lambda: made.append(key) or np.zeros(10**6 if key == "huge" else 10**5))  # noqa: B023
     assert made == [1, 2, 3, 2, "huge", 1]
+
+
+def test_caches_share_one_budget_and_keep_their_keys_apart(monkeypatch):
+    monkeypatch.setattr(cache, "_store", Store(2e6))
+    first, second = Cache(), Cache()
+    kept = first.get("key", lambda: np.zeros(10**5))
+    assert second.get("key", lambda: np.ones(10**5)).all()
+    assert first.get("key", list) is kept
+    second.get("larger", lambda: np.ones(2 * 10**5))
+    assert first.get("key", list) == []
+
+
+def test_a_result_that_grows_after_it_is_kept_is_charged_for_that():
+    store = Store(2e6)
+    store.get("lazy", list).append(np.zeros(10**6))
+    store.get("next", lambda: np.zeros(10**5))
+    assert store.get("lazy", list) == []
 
 
 def test_an_engine_added_to_the_registry_answers_everywhere(monkeypatch):
@@ -92,7 +110,7 @@ def test_verify_says_when_the_check_differs(monkeypatch):
     assert last_page(scenario, "verify").values["agrees"]
     busier = OFFICE.with_users(120)
     draw = simulated._simulated
-    monkeypatch.setattr(simulated, "_samples", Cache(50))
+    monkeypatch.setattr(simulated, "_samples", Cache())
     monkeypatch.setattr(simulated, "_simulated", lambda site, *rest: draw(busier, *rest))
     page = last_page(scenario, "verify")
     assert not page.values["agrees"]

@@ -83,11 +83,11 @@ class FittedModel:
         )
 
 
-@cached(megabytes=64)
+@cached
 def _band(log: ChargingLog, band_kw: tuple[float, ...]) -> Band:
     return Band(model_span(log), band_kw)
 
 
-@cached(megabytes=64)
+@cached
 def _day_factors(log: ChargingLog) -> DayFactors:
     return DayFactors(model_span(log))

@@ -34,7 +34,7 @@ _MOST_ON = 0.95
 _ROUNDING = 2e-3
 
 
-@cached(megabytes=64)
+@cached
 def fit_loads(log: ChargingLog) -> tuple[LoadClass, ...]:
     """Classes by power that reproduce the span's sessions a day, energy and weekly rhythm."""
     ports = count_ports(span_of(log))

@@ -98,7 +98,7 @@ class Span:
         )
 
 
-@cached(megabytes=64)
+@cached
 def span_of(log: ChargingLog) -> Span:
     """The sessions between the log's first and last day, without dead periods."""
     sessions = between_days(log)
@@ -123,7 +123,7 @@ def span_of(log: ChargingLog) -> Span:
     return span if on_live_day.all() else span.select(on_live_day)
 
 
-@cached(megabytes=64)
+@cached
 def model_span(log: ChargingLog) -> Span:
     """The span to learn from. Of a huge log, that is some of the weeks, thinned if need be."""
     span = span_of(log)

@@ -70,7 +70,7 @@ def build_chain(
     return _build(classes, grid.probabilities, grid.redraw_hours, negligible, max_states)
 
 
-@cached(megabytes=16)
+@cached
 def _build(
     classes: tuple[SteadyClass, ...],
     level_shares: tuple[float, ...],

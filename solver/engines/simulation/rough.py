@@ -37,7 +37,7 @@ _MOST_PATHS = 12_000
 #: A pilot only plans the full sample, so it gets this share of those limits.
 _PILOT_SHARE = 0.15
 
-_samples: Cache[list[BackwardPaths]] = Cache(megabytes=120)
+_samples: Cache[list[BackwardPaths]] = Cache()
 
 
 def solve_roughly(
