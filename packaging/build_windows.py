@@ -9,6 +9,7 @@ from importlib.metadata import distributions
 from pathlib import Path, PureWindowsPath
 from py_compile import PycInvalidationMode
 
+import compiler
 import embedded_python
 import ingredients
 import system_packages
@@ -44,7 +45,7 @@ def main() -> None:
     )
     python_zip = parser.parse_args().python_zip
     system_packages.install("nsis")
-    wheel = ingredients.prepare(empty_folder(WORK))
+    wheel = ingredients.prepare(empty_folder(WORK), compiler.WINDOWS)
     embedded_python.unpack(python_zip or embedded_python.fetch_for_testing(WORK), _RUNTIME)
     _install_packages(wheel)
     _add_licences()
@@ -71,7 +72,14 @@ def _add_licences() -> None:
         *distributions(path=[str(_SITE_PACKAGES)]),
         installed("distlib", INSTALLERS.site_packages),
     ]
-    others = {"Python": _RUNTIME / "LICENSE.txt", "NSIS": Path("/usr/share/doc/nsis/copyright")}
+    zig = INSTALLERS.site_packages / "ziglang"
+    others = {
+        "Python": _RUNTIME / "LICENSE.txt",
+        "NSIS": Path("/usr/share/doc/nsis/copyright"),
+        # Their start-up and support code is linked into the compiled loops.
+        "Zig": zig / "LICENSE",
+        "MinGW-w64": zig / "lib" / "libc" / "mingw" / "COPYING",
+    }
     write_licences(TREE / "licences", packages, others)
 
 

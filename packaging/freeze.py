@@ -3,6 +3,7 @@
 import sys
 from pathlib import Path
 
+import compiler
 import ingredients
 import system_packages
 from environments import INSTALLERS
@@ -17,7 +18,7 @@ def freeze() -> None:
     system_packages.install("binutils")
     if sys.base_prefix == "/usr":  # the system's Python, whose library PyInstaller needs
         system_packages.install(f"libpython3.{sys.version_info.minor}")
-    wheel = ingredients.prepare(empty_folder(WORK))
+    wheel = ingredients.prepare(empty_folder(WORK), compiler.own_platform())
     INSTALLERS.pip("install", "--no-deps", "--force-reinstall", wheel)
     run(
         *(INSTALLERS.python, "-m", "PyInstaller", PACKAGING / "peakshare.spec", "--log-level=WARN"),

@@ -27,7 +27,8 @@ def write_licences(
     for name, licence in others.items():
         _copy(licence, folder / name / "LICENSE.txt")
     for package in packages:
-        _require_bundled_notices(package)
+        if package.name != "peakshare":  # whose compiled code is its own
+            _require_bundled_notices(package)
         components.append(f"{package.name} {package.version}")
         if package.name.lower() not in _QT:
             _copy_from_package(package, folder / package.name)

@@ -2,7 +2,7 @@
 import sys
 from pathlib import Path, PurePath
 
-from PyInstaller.utils.hooks import collect_data_files, copy_metadata
+from PyInstaller.utils.hooks import collect_data_files, collect_dynamic_libs, copy_metadata
 
 sys.path.insert(0, SPECPATH)
 import pruning
@@ -30,6 +30,7 @@ def shipped(files):
 
 analysis = Analysis(
     [str(ROOT / "ui" / "__main__.py")],
+    binaries=collect_dynamic_libs("peakshare.solver.compiled"),
     datas=collect_data_files("peakshare.resources") + copy_metadata("peakshare"),
     hiddenimports=["tzdata", *(f"PySide6.Qt{name}" for name in pruning.QT_MODULES)],
     excludes=EXCLUDED,

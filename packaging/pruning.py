@@ -39,7 +39,7 @@ _SUPPORT = re.compile(r".*\.py|(lib)?(icu\w+\.so|pyside6\.abi3|msvcp140|vcruntim
 
 def is_shipped(path: PurePath) -> bool:
     """Whether to keep a file, given by its path in site-packages or in a frozen application."""
-    if path.suffix in (".h", ".lib", ".pyc", ".pyi") or "tests" in path.parts:
+    if path.suffix in (".c", ".h", ".lib", ".pyc", ".pyi") or "tests" in path.parts:
         return False
     if path.name == "direct_url.json":  # holds a path on the building machine
         return False

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from environments import DEVELOPMENT, INSTALLERS, OLDEST, WINDOWS_LOCK
+from environments import COMPILER_LOCK, DEVELOPMENT, INSTALLERS, OLDEST, WINDOWS_LOCK
 from project import PYPROJECT, require, run
 
 
@@ -18,6 +18,7 @@ def main() -> None:
     _compile(INSTALLERS.lock, buildable + extras["installers"], "-c", DEVELOPMENT.lock)
     _compile(WINDOWS_LOCK, runtime, "--resolution=lowest-direct")
     _compile(OLDEST.lock, buildable + extras["test"], "-c", WINDOWS_LOCK)
+    _compile(COMPILER_LOCK, extras["compiler"])
 
 
 def _compile(lock: Path, requirements: list[str], *options: str | Path) -> None:

@@ -17,5 +17,9 @@ class InfeasibleError(PeakshareError):
     """Nothing can meet the target. The message gives the reason, and what would."""
 
 
+class InstallationError(PeakshareError):
+    """A part of the product is missing or out of date. The message names the cure."""
+
+
 class CancelledError(PeakshareError):
     """The caller's cancel check asked for the work to stop."""

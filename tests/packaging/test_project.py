@@ -9,6 +9,7 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from compiler import IN_CHECKOUT
 from project import LOCKS, PYPROJECT, ROOT
 
 SETUPTOOLS = PYPROJECT["tool"]["setuptools"]
@@ -46,7 +47,7 @@ def test_every_other_file_is_package_data():
         for key in ("*", package):
             for pattern in SETUPTOOLS["package-data"].get(key, ()):
                 listed.update(folder.glob(pattern))
-    assert set(SOURCE_FILES) - set(MODULES) - listed == set()
+    assert set(SOURCE_FILES) - set(MODULES) - listed <= {IN_CHECKOUT}
 
 
 def test_every_dependency_is_imported():
@@ -76,6 +77,11 @@ def test_a_lock_satisfies_the_project(lock, extras):
         versions = [found for name, found in pins(lock) if name == canonicalize_name(wanted.name)]
         assert versions, f"{wanted} is not locked: run packaging/refresh_locks.py"
         assert all(version in wanted.specifier for version in versions), wanted
+
+
+def test_the_locked_compiler_is_the_one_that_the_build_asks_for():
+    locked = [f"{name}=={version}" for name, version in pins("compiler.txt")]
+    assert locked == PYPROJECT["project"]["optional-dependencies"]["compiler"]
 
 
 @pytest.mark.parametrize(

@@ -40,13 +40,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: list[str]) -> int:
-    from peakshare.solver.common.errors import InfeasibleError, InputError
+    from peakshare.solver.common.errors import InfeasibleError, InputError, InstallationError
 
     try:
         return _dispatch(arguments)
-    except (InputError, InfeasibleError) as error:
+    except (InputError, InfeasibleError, InstallationError) as error:
         print_error(str(error))
-        return BAD_INPUT if isinstance(error, InputError) else INFEASIBLE
+        return INFEASIBLE if isinstance(error, InfeasibleError) else BAD_INPUT
 
 
 def _dispatch(arguments: list[str]) -> int:

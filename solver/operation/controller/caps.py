@@ -1,8 +1,12 @@
 """The demand caps that would have been best in a month that is past."""
 
+from ctypes import c_double, c_int64
+
 import numpy as np
 
 from peakshare.solver.common.units import Bools, Floats
+from peakshare.solver.compiled.arguments import Struct, flags, floats
+from peakshare.solver.compiled.library import library
 from peakshare.solver.operation.controller.storage import Storage
 from peakshare.solver.operation.rates import Metered
 
@@ -11,12 +15,20 @@ _STRIDE = 1 / 6
 _HALVINGS = 3
 
 
+def price_struct(demand: Metered) -> Struct:
+    pieces = demand.charge.pieces()
+    return Struct(
+        pieces=c_int64(len(pieces)),
+        top_kw=floats([high * demand.unit_kw for _, high, _, _ in pieces], len(pieces)),
+        is_flat=flags([slope <= 0 for _, _, _, slope in pieces], len(pieces)),
+    )
+
+
 def free_up_to(demand: Metered, peak_kw: float) -> float:
     """The highest demand that costs no more than this one: the top of its step, or the contract."""
-    for _, high, _, slope in demand.charge.pieces():
-        if peak_kw <= high * demand.unit_kw * (1 + 1e-9):
-            return peak_kw if slope > 0 else high * demand.unit_kw
-    return peak_kw
+    function = library().free_up_to
+    function.restype = c_double
+    return float(function(price_struct(demand), c_double(peak_kw)))
 
 
 def hindsight_caps(

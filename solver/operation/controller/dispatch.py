@@ -78,21 +78,23 @@ def dispatch(
     chosen = _chosen_settings(learner, run.part(0.0, 0.8))
     grid_kw, stored_kwh = np.zeros(load_kw.shape), np.zeros(load_kw.shape)
     level_kwh = storage.reserve_kwh
+    begun: set[int] = set()
     for days in np.split(np.arange(len(year.days)), np.flatnonzero(np.diff(year.months)) + 1):
         run.report(0.8 + 0.2 * days[0] / len(year.days))
         settings = chosen[year.months[days[0]]]
         lessons = settings.lessons
         # A month that the year's start cuts in two has set peaks already.
-        peaks_kw = [
-            float(
-                max(rates.peaks_kw(grid_kw, one.interval, rates.mask(one))[lessons.month], floor_kw)
-            )
-            for one, floor_kw in zip(lessons.demands, lessons.floors_kw, strict=True)
+        so_far_kw = [
+            rates.peaks_kw(grid_kw, one.interval, rates.mask(one))[lessons.month]
+            if lessons.month in begun
+            else 0.0
+            for one in lessons.demands
         ]
+        begun.add(lessons.month)
         stretch = _stretch(learner, lessons, days, load_kw, limits_kw)
-        grid, levels = follow(settings, stretch, storage, level_kwh, peaks_kw)
-        grid_kw[days] = np.reshape(grid, (len(days), -1))
-        stored_kwh[days] = np.reshape(levels, (len(days), -1)) + storage.reserve_kwh
+        peaks_kw = np.maximum(so_far_kw, lessons.floors_kw)
+        course = follow(settings, stretch, storage, level_kwh, peaks_kw)
+        grid_kw[days], stored_kwh[days] = course.grid_kw, course.level_kwh + storage.reserve_kwh
         level_kwh = float(stored_kwh[days[-1], -1])
     notes = (
         "The data is too short to learn the controller's settings on other days than it is judged "
@@ -108,7 +110,7 @@ def _chosen_settings(learner: Learner, run: Run) -> tuple[Settings, ...]:
         lessons = learner.learn(month)
         options.append([_settings(lessons, style, learner.storage) for style in _STYLES])
         if lessons.demands:
-            costs[month] = [_trial_cost(learner, settings) for settings in options[month]]
+            costs[month] = _trial_costs(learner, lessons, options[month])
     trials = np.arange(1, _TRIAL_MONTHS + 1)
     return tuple(options[month][int(costs[month - trials].sum(0).argmin())] for month in range(12))
 
@@ -137,20 +139,23 @@ def _stretch(
     )
 
 
-def _trial_cost(learner: Learner, settings: Settings) -> float:
-    """What a month would have cost by itself with these settings, starting full."""
-    lessons, storage = settings.lessons, learner.storage
-    days = np.flatnonzero(learner.months == lessons.month)
+def _trial_costs(learner: Learner, lessons: Lessons, options: list[Settings]) -> list[float]:
+    """What a month would have cost by itself with each of these settings, starting full."""
+    storage, days = learner.storage, np.flatnonzero(learner.months == lessons.month)
     stretch = _stretch(learner, lessons, days, learner.load_kw, learner.limit_kw)
-    start_kwh = storage.kwh + storage.reserve_kwh
-    grid, levels = follow(settings, stretch, storage, start_kwh, lessons.floors_kw.tolist())
-    grid_kw, price = np.array(grid), learner.price[days].ravel()
-    cost = learner.hours * grid_kw @ np.where(grid_kw > 0, price, learner.export[days].ravel())
-    cost -= levels[-1] * price.mean()
-    for demand, mask, floor_kw in zip(
-        lessons.demands, stretch.masks, lessons.floors_kw, strict=True
-    ):
-        intervals = len(grid) * learner.interval // demand.interval
-        peak_kw = resampled(np.maximum(grid_kw, 0) * mask, intervals).max(initial=floor_kw)
-        cost += demand.price(peak_kw) / (12 if demand.charge.period == "year" else 1)
-    return float(cost)
+    price, export = learner.price[days].ravel(), learner.export[days].ravel()
+    start_kwh, costs = storage.kwh + storage.reserve_kwh, []
+    for settings in options:
+        course = follow(settings, stretch, storage, start_kwh, lessons.floors_kw)
+        grid_kw = course.grid_kw.ravel()
+        cost = learner.hours * grid_kw @ np.where(grid_kw > 0, price, export)
+        cost -= course.level_kwh[-1, -1] * price.mean()
+        for demand, mask, floor_kw in zip(
+            lessons.demands, stretch.masks, lessons.floors_kw, strict=True
+        ):
+            intervals = len(grid_kw) * learner.interval // demand.interval
+            import_kw = np.where(mask, np.maximum(grid_kw, 0), 0.0)
+            peak_kw = resampled(import_kw, intervals).max(initial=floor_kw)
+            cost += demand.price(peak_kw) / (12 if demand.charge.period == "year" else 1)
+        costs.append(float(cost))
+    return costs

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from ctypes import c_double, c_int64
 from dataclasses import dataclass
-from math import inf
-from typing import Any
 
 import numpy as np
 
-from peakshare.solver.common.units import HOURS_PER_DAY, Bools, Floats, Ints
-from peakshare.solver.operation.controller.caps import free_up_to
+from peakshare.solver.common.units import Bools, Floats, Ints
+from peakshare.solver.compiled.arguments import Struct, flags, floats, indices, output
+from peakshare.solver.compiled.library import library
+from peakshare.solver.operation.controller.caps import price_struct
 from peakshare.solver.operation.controller.learning import Lessons
 from peakshare.solver.operation.controller.storage import Storage
 
@@ -46,161 +46,83 @@ class Stretch:
     interval: int
 
 
-class _Caps:
-    """The caps in force, for each group of demand charges that apply at the same time."""
+@dataclass(frozen=True, eq=False)
+class Course:
+    """By day and step: the import, and the energy above the reserve after it."""
 
-    def __init__(self, lessons: Lessons, stretch: Stretch, peaks_kw: list[float]) -> None:
-        self._demands, self._peaks_kw = lessons.demands, list(peaks_kw)
-        self._bases_kw: list[float] = lessons.caps_kw.tolist()
-        self._held_kw = list(self._bases_kw)
-        #: Each interval's group.
-        self.codes = np.zeros(stretch.stores.size, np.int64)
-        for mask in stretch.masks:
-            self.codes = np.unique(2 * self.codes + mask, return_inverse=True)[1]
-        self._groups = [
-            [index for index, mask in enumerate(stretch.masks) if mask[first]]
-            for first in np.unique(self.codes, return_index=True)[1]
-        ]
-
-    def standing(self, least_lift_kw: float) -> tuple[list[float], list[float], float]:
-        """Each group's cap and lowest peak, and the least that any cap is above its base."""
-        self._held_kw = [
-            free_up_to(demand, max(peak, base + least_lift_kw, 0.0))
-            for demand, peak, base in zip(
-                self._demands, self._peaks_kw, self._bases_kw, strict=True
-            )
-        ]
-        caps_kw, peaks_kw = (
-            [min((kw[index] for index in group), default=inf) for group in self._groups]
-            for kw in (self._held_kw, self._peaks_kw)
-        )
-        lifts_kw = (held - base for held, base in zip(self._held_kw, self._bases_kw, strict=True))
-        return caps_kw, peaks_kw, min(lifts_kw, default=inf)
-
-    def lifted(self, code: int, lift_kw: float) -> float:
-        return min(max(self._held_kw[j], self._bases_kw[j] + lift_kw) for j in self._groups[code])
-
-    def record(self, code: int, demand_kw: float) -> None:
-        for index in self._groups[code]:
-            self._peaks_kw[index] = max(self._peaks_kw[index], demand_kw)
+    grid_kw: Floats
+    level_kwh: Floats
 
 
 def follow(
-    settings: Settings, stretch: Stretch, storage: Storage, stored_kwh: float, peaks_kw: list[float]
-) -> tuple[list[float], list[float]]:
-    """The import in each step and the energy above the reserve after it, from the past alone.
+    settings: Settings, stretch: Stretch, storage: Storage, stored_kwh: float, peaks_kw: Floats
+) -> Course:
+    """What the battery does, from the past alone. The loop is in compiled/rule.c.
 
     `peaks_kw` is the demand that each charge will bill in any case. Import is held under the caps,
     and under the grid limit with the reserve too. When the energy left would not last, the caps are
     lifted a little, which costs less than running empty. Below the caps, prices decide.
-
-    This loop is most of the controller's time, so it makes no call in an ordinary step.
     """
-    lessons, interval, per_day = settings.lessons, stretch.interval, stretch.load_kw.shape[1]
-    hours = HOURS_PER_DAY / per_day
-    into, out_of = hours * storage.charge_efficiency, hours / storage.discharge_efficiency
-    full, empty, stored = storage.kwh, -storage.reserve_kwh, stored_kwh - storage.reserve_kwh
-    charge_kw, discharge_kw = storage.charge_kw, storage.discharge_kw
-    caps = _Caps(lessons, stretch, peaks_kw)
-    least_lifts = iter((settings.margin_kw + lessons.trend_kw)[stretch.rows].tolist())
-    lifts = lessons.lifts_kw.tolist()
-    lowest, rung_kw, top = lifts[0], lifts[1] - lifts[0], len(lifts) - 1
-    holds, guards = (
-        x.reshape(-1, top + 1).tolist() for x in (settings.hold_kwh, settings.guard_kwh)
+    shape = stretch.load_kw.shape
+    course = Course(np.empty(shape), np.empty(shape))
+    library().follow_rule(
+        _settings_struct(settings),
+        _stretch_struct(stretch, settings.lessons),
+        _charges_struct(stretch, settings.lessons, peaks_kw),
+        storage.as_struct(),
+        c_double(stored_kwh - storage.reserve_kwh),
+        output(course.grid_kw, *shape),
+        output(course.level_kwh, *shape),
     )
-    grid: list[float] = []
-    levels: list[float] = []
-    so_far = 0.0
-    done = left_today = 0
-    for load, limit, code, slot, after, expected, fill, keep, stores in _steps(
-        settings, stretch, caps
-    ):
-        if not left_today:
-            left_today, least_lift = per_day, next(least_lifts)
-            group_caps, group_peaks, lifted = caps.standing(least_lift)
-        left_today -= 1
-        cap = group_caps[code]
-        if done and done * cap > so_far:
-            # What earlier steps of the interval left unused may be drawn now.
-            cap += done * cap - so_far
-        if load > cap and stored > 0:
-            lift = lowest + rung_kw * _rung(holds[slot], stored) + expected
-            cap = max(cap, caps.lifted(code, lift))
-        if limit < cap:
-            cap = limit
-        flow = 0.0
-        if stored < full or keep < full or load > cap:
-            rung, row = (lifted - expected - lowest) / rung_kw, guards[after]
-            if 0 < rung < top:
-                below = int(rung)
-                guard = row[below] + (rung - below) * (row[below + 1] - row[below])
-            else:
-                guard = row[top if rung > 0 else 0]
-            if guard > fill:
-                fill = guard if guard < full else full
-                keep = keep if keep > fill else fill
-            if stored > keep and load > 0:
-                flow = (keep - stored) / out_of
-                flow = flow if flow > -load else -load
-            elif stored < fill:
-                flow = (fill - stored) / into
-            if stores and flow < -load:
-                flow = min(-load, (full - stored) / into)
-            if flow > cap - load:
-                flow = cap - load
-                if stored + flow * (out_of if flow < 0 else into) < 0:
-                    # The reserve is spent on the grid limit alone, and is refilled before all else.
-                    flow = min(-stored / (out_of if stored > 0 else into), limit - load)
-                    flow = max(flow, (empty - stored) / out_of)
-            if flow > 0:
-                flow = flow if flow < charge_kw else charge_kw
-                stored += flow * into
-            else:
-                flow = flow if flow > -discharge_kw else -discharge_kw
-                stored += flow * out_of
-        drawn = load + flow
-        grid.append(drawn)
-        levels.append(stored)
-        if interval > 1:
-            so_far += drawn if drawn > 0 else 0.0
-            done += 1
-            if done < interval:
-                continue
-            drawn, so_far, done = so_far / interval, 0.0, 0
-        if drawn > group_peaks[code]:
-            caps.record(code, drawn)
-            group_caps, group_peaks, lifted = caps.standing(least_lift)
-    return grid, levels
+    return course
 
 
-def _steps(settings: Settings, stretch: Stretch, caps: _Caps) -> Iterator[tuple[Any, ...]]:
-    """Each step's inputs as plain numbers, which a loop reads several times faster than arrays."""
+def _settings_struct(settings: Settings) -> Struct:
     lessons = settings.lessons
-    per_day = lessons.usual_kw.shape[1]
-    slots = (stretch.kinds[:, None] * per_day + np.arange(per_day)).ravel()
-    by_interval = (
-        *(
-            caps.codes,
-            slots,
-            np.append(slots[1:], slots[-1]),
-            lessons.forecast.expected_kw[stretch.rows],
-        ),
-        *(lessons.fill_kwh[stretch.rows], settings.keep_kwh[stretch.rows], stretch.stores),
+    rows, (kinds, per_day), lifts_kw = (
+        len(lessons.trend_kw),
+        lessons.usual_kw.shape,
+        lessons.lifts_kw,
     )
-    return zip(
-        stretch.load_kw.ravel().tolist(),
-        stretch.limit_kw.ravel().tolist(),
-        *(np.repeat(column, stretch.interval).tolist() for column in by_interval),
-        strict=True,
+    rungs = len(lifts_kw)
+    if rungs < 2:
+        raise ValueError("The rule needs two lifts or more.")
+    return Struct(
+        rungs=c_int64(rungs),
+        lifts_kw=floats(lifts_kw, rungs),
+        least_lift_kw=floats(settings.margin_kw + lessons.trend_kw, rows),
+        expected_kw=floats(lessons.forecast.expected_kw, rows, per_day),
+        fill_kwh=floats(lessons.fill_kwh, rows, per_day),
+        keep_kwh=floats(settings.keep_kwh, rows, per_day),
+        hold_kwh=floats(settings.hold_kwh, kinds, per_day, rungs),
+        guard_kwh=floats(settings.guard_kwh, kinds, per_day, rungs),
     )
 
 
-def _rung(needs_kwh: list[float], stored_kwh: float) -> float:
-    """The lowest lift, in rungs, that the stored energy is expected to hold."""
-    if needs_kwh[0] <= stored_kwh:
-        fall_kwh = needs_kwh[0] - needs_kwh[1]
-        return (needs_kwh[0] - stored_kwh) / fall_kwh if fall_kwh > 0 else -inf
-    for rung, need_kwh in enumerate(needs_kwh):
-        if need_kwh <= stored_kwh:
-            return rung - (stored_kwh - need_kwh) / (needs_kwh[rung - 1] - need_kwh)
-    return len(needs_kwh) - 1
+def _stretch_struct(stretch: Stretch, lessons: Lessons) -> Struct:
+    days, (kinds, per_day) = len(stretch.rows), lessons.usual_kw.shape
+    return Struct(
+        days=c_int64(days),
+        intervals_per_day=c_int64(per_day),
+        steps_per_interval=c_int64(stretch.interval),
+        rows=indices(stretch.rows, days, below=len(lessons.trend_kw)),
+        kinds=indices(stretch.kinds, days, below=kinds),
+        load_kw=floats(stretch.load_kw, days, per_day * stretch.interval),
+        limit_kw=floats(stretch.limit_kw, days, per_day * stretch.interval),
+        stores=flags(stretch.stores, days, per_day),
+    )
+
+
+def _charges_struct(stretch: Stretch, lessons: Lessons, peaks_kw: Floats) -> Struct:
+    count, intervals = len(lessons.demands), stretch.stores.size
+    applies = np.array(stretch.masks, dtype=np.bool_).reshape(count, intervals)
+    # To C, a struct of pointers is an array of them.
+    prices = {f"charge_{index}": price_struct(one) for index, one in enumerate(lessons.demands)}
+    return Struct(
+        count=c_int64(count),
+        prices=Struct(**prices),
+        applies=flags(applies.T, intervals, count),
+        base_kw=floats(lessons.caps_kw, count),
+        peak_kw=output(np.array(peaks_kw, dtype=np.float64), count),
+        held_kw=output(np.empty(count), count),
+    )

@@ -1,9 +1,13 @@
 """How full to be for the prices ahead: the levels to charge up to, and to spend down to."""
 
+from ctypes import c_double, c_int64
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from peakshare.solver.common.units import HOURS_PER_DAY, Floats, Ints
+from peakshare.solver.compiled.arguments import Struct, floats, output
+from peakshare.solver.compiled.library import library
 from peakshare.solver.operation.controller.storage import Storage
 
 _TIE = 1e-9
@@ -75,22 +79,33 @@ def _base_stock(plans: Floats, storage: Storage, stay_full: bool) -> Floats:
     stored energy is worth more than it costs, and spends while it is worth less than it saves.
     """
     price, export, out_kwh, in_kwh, surplus_kwh = plans.transpose(1, 0, 2)
-    steps = price.shape[1] // 2
+    count, steps = len(plans), price.shape[1] // 2
     costs, saves = price / storage.charge_efficiency, price * storage.discharge_efficiency
     saves = saves - 10 * _TIE  # or a lossless battery would as soon stand empty as full
     forgone = export / storage.charge_efficiency
-    value = np.stack([costs[:, :steps] - _TIE, saves[:, :steps] + _TIE])
+    two_days = Struct(
+        count=c_int64(count),
+        steps_per_day=c_int64(steps),
+        costs=floats(costs, count, 2 * steps),
+        saves=floats(saves, count, 2 * steps),
+        forgone=floats(forgone, count, 2 * steps),
+        out_kwh=floats(out_kwh, count, 2 * steps),
+        in_kwh=floats(in_kwh, count, 2 * steps),
+        surplus_kwh=floats(surplus_kwh, count, 2 * steps),
+    )
+    buying, spending = costs[:, :steps] - _TIE, saves[:, :steps] + _TIE
     # What is left a day from now is worth what it would cost to replace.
     cheapest = sliding_window_view(costs, steps, axis=1)[:, 1:].min(axis=2)
-    level = np.where(value < cheapest, storage.kwh, 0.0)
+    fill_kwh, keep_kwh = np.empty((2, count, steps))
+    fill_kwh[:] = np.where(buying < cheapest, storage.kwh, 0.0)
+    keep_kwh[:] = np.where(spending < cheapest, storage.kwh, 0.0)
     if not stay_full:
-        level[0] *= value[0] < saves.max(axis=1, keepdims=True)
-    sunny = bool(surplus_kwh.any())
-    for ahead in range(steps, 0, -1):
-        later = np.s_[:, ahead : ahead + steps]
-        level += out_kwh[later] * (saves[later] > value)
-        level -= in_kwh[later] * (costs[later] < value)
-        if sunny:
-            level -= surplus_kwh[later] * (forgone[later] < value)
-        np.minimum(np.maximum(level, 0.0, out=level), storage.kwh, out=level)
-    return np.stack([level.min(axis=0), level[1]])
+        fill_kwh[buying >= saves.max(axis=1, keepdims=True)] = 0.0
+    for value, level_kwh in ((buying, fill_kwh), (spending, keep_kwh)):
+        library().base_stock(
+            two_days,
+            c_double(storage.kwh),
+            floats(value, count, steps),
+            output(level_kwh, count, steps),
+        )
+    return np.stack([np.minimum(fill_kwh, keep_kwh), keep_kwh])

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from ctypes import c_double, c_int64
 from dataclasses import dataclass
 
 import numpy as np
 
 from peakshare.solver.common.units import Floats
+from peakshare.solver.compiled.arguments import Struct, floats, output
+from peakshare.solver.compiled.library import library
 from peakshare.solver.model.battery import Battery
 
 
@@ -35,14 +38,29 @@ class Storage:
             battery.discharge_efficiency,
         )
 
+    def as_struct(self) -> Struct:
+        return Struct(
+            kwh=c_double(self.kwh),
+            reserve_kwh=c_double(self.reserve_kwh),
+            charge_kw=c_double(self.charge_kw),
+            discharge_kw=c_double(self.discharge_kw),
+            charge_efficiency=c_double(self.charge_efficiency),
+            discharge_efficiency=c_double(self.discharge_efficiency),
+        )
+
     def needed_kwh(self, excess_kw: Floats, hours: float) -> Floats:
         """The energy needed at the start of each step to meet its excess and all later ones.
 
-        This is Lindley's recursion run backwards, by a running sum and its running minimum.
+        Each row of `excess_kw` is a case of its own.
         """
-        flow_kw = np.minimum(np.maximum(excess_kw[..., ::-1], -self.charge_kw), self.discharge_kw)
-        drift = np.maximum(flow_kw / self.discharge_efficiency, flow_kw * self.charge_efficiency)
-        total = np.cumsum(drift, axis=-1)
-        total -= np.minimum(np.minimum.accumulate(total, axis=-1), 0.0)
-        needed: Floats = hours * total[..., ::-1]
-        return needed
+        rows, steps = excess_kw.shape
+        needed_kwh = np.empty((rows, steps))
+        library().needed_energy(
+            self.as_struct(),
+            c_int64(rows),
+            c_int64(steps),
+            c_double(hours),
+            floats(excess_kw, rows, steps),
+            output(needed_kwh, rows, steps),
+        )
+        return needed_kwh
