@@ -25,6 +25,7 @@ from peakshare.solver.model.site import Control, Target
 from peakshare.solver.model.tariff import DemandCharge, EnergyCharge, Tariff
 from peakshare.solver.outcomes.bill import bill_year
 from peakshare.solver.questions.ceiling.saving import saving_ceiling
+from peakshare.solver.questions.savings import controller_saving
 
 
 class CheckFailedError(Exception):
@@ -109,6 +110,14 @@ def _bill(folder: Path) -> str:
     return f"{total:,.0f} a year, less at most {ceiling:,.0f}"
 
 
+def _controller(folder: Path) -> str:
+    """The same peak every day is easy to learn, so it earns most of the ceiling."""
+    tariff = Tariff(energy=(EnergyCharge(rate=0.2),), demand=(DemandCharge(rate=10),))
+    saving = controller_saving(tariff, _year_with_a_daily_peak(), Battery(), 20).amount
+    expect(0.8 < saving / (12 * 20 * 10) <= 1, f"{saving:.6g} a year, of at most 2,400")
+    return f"{saving:,.0f} a year"
+
+
 def _resources(folder: Path) -> str:
     """Each kind loads, and each template bills a year."""
     year = _year_with_a_daily_peak()
@@ -148,6 +157,7 @@ KNOWN_CASES: dict[str, Callable[[Path], str]] = {
     "Fitted model": _fitted,
     "Load management": _load_management,
     "Bill and ceiling": _bill,
+    "Bill's controller": _controller,
     "Workbook": _workbook,
     "Examples and templates": _resources,
 }

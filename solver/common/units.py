@@ -1,7 +1,6 @@
 """Array types and calendar constants."""
 
-from collections.abc import Sequence
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +16,3 @@ HOURS_PER_WEEK = 168
 HOURS_PER_YEAR = 8760
 #: 5 January 1970, in days since the year began.
 FIRST_MONDAY = 4
-
-
-def as_floats(array: Floats) -> Sequence[float]:
-    """A view that gives plain floats one at a time, several times faster than the array does."""
-    return cast(Sequence[float], np.ascontiguousarray(array, dtype=np.float64).ravel().data)

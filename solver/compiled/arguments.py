@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import struct
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -22,13 +23,16 @@ class Struct:
     """A C struct, passed by address. The fields come in the order of its declaration."""
 
     def __init__(self, **fields: ctypes.c_double | ctypes.c_int64 | Pointer | Struct) -> None:
-        self._fields = fields
-        values = [
-            x._as_parameter_ if isinstance(x, Pointer | Struct) else x for x in fields.values()
-        ]
+        self._kept = tuple(fields.values())  # or the arrays could be freed while C reads them
+        values = [x._as_parameter_ if isinstance(x, Pointer | Struct) else x for x in self._kept]
         layout = "".join(value._type_ for value in values)
         self._memory = ctypes.create_string_buffer(struct.pack(layout, *(x.value for x in values)))
         self._as_parameter_: ctypes.c_void_p = ctypes.c_void_p(ctypes.addressof(self._memory))
+
+    @classmethod
+    def array(cls, structs: Sequence[Struct]) -> Struct:
+        """An array of their addresses, which is laid out like a struct of them."""
+        return cls(**{f"item_{index}": one for index, one in enumerate(structs)})
 
 
 def floats(values: ArrayLike, *shape: int) -> Pointer:

@@ -80,11 +80,6 @@ class Cars:
         return (self.pieces.start_h + self.pieces.hours)[self.piece_bounds[1:] - 1]
 
     @cached_property
-    def latest_finish_h(self) -> Floats:
-        """When each car and all before it have finished."""
-        return np.maximum.accumulate(self.finish_h)
-
-    @cached_property
     def departure_h(self) -> Floats:
         """A stay begins at the port, and always leaves time for the charge."""
         return np.maximum(self.start_h + self.visits.stay_hours, self.finish_h)
@@ -98,9 +93,8 @@ class Cars:
         """The hours at which cars come to the chargers, in order, and which car each is.
 
         A driver who waits comes on arrival and joins any queue; one who parks, on getting a port.
-        The last hour is infinite.
         """
-        entry_h = np.append(np.where(self.waits, self.visits.arrival_h, self.start_h), np.inf)
+        entry_h = np.where(self.waits, self.visits.arrival_h, self.start_h)
         order = np.argsort(entry_h, kind="stable").astype(np.int64)
         return entry_h[order], order
 

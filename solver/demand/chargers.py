@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections import deque
-from collections.abc import Sequence, Sized
+from collections.abc import Sequence
+from ctypes import c_double, c_int64
 from dataclasses import dataclass
 
 import numpy as np
 
 from peakshare.solver.common.run import Run
-from peakshare.solver.common.units import Floats
+from peakshare.solver.common.units import Floats, Ints
+from peakshare.solver.compiled.arguments import Struct, floats, indices
+from peakshare.solver.compiled.rows import simulate
 from peakshare.solver.demand.visits import Pieces, Visits
 from peakshare.solver.model.loads import LoadClass
 
-_CARS_BETWEEN_CHECKS = 4096
+#: As in compiled/forecourt.h.
+_STAGES = 4
+_MOST_PORTS = 2**31
 
 
 @dataclass(frozen=True)
@@ -41,24 +45,38 @@ class Chargers:
         """How many cabinets limit the ports; 0 if nothing does."""
         return -(-self.ports // self.ports_per_cabinet) if self.cabinet_kw < math.inf else 0
 
-    def free_cabinet(self, cars_in: Sequence[Sized]) -> int:
-        """Where the next car plugs in: drivers choose the cabinet with the fewest cars."""
-        counts = [len(cars) for cars in cars_in]
-        if counts[-1] >= self.ports - (len(counts) - 1) * self.ports_per_cabinet:
-            counts[-1] += self.ports_per_cabinet  # the last one may have fewer ports, all taken
-        return counts.index(min(counts))
+    def as_struct(self) -> Struct:
+        if not 0 < self.ports_per_cabinet <= _MOST_PORTS or not 0 <= self.cabinets <= _MOST_PORTS:
+            raise ValueError("The number of ports is out of range.")
+        return Struct(
+            most_charging=c_int64(self.ports if self.queues else _MOST_PORTS),
+            cabinets=c_int64(self.cabinets),
+            ports_per_cabinet=c_int64(self.ports_per_cabinet),
+            last_cabinet_ports=c_int64(self.ports - (self.cabinets - 1) * self.ports_per_cabinet),
+            cabinet_kw=c_double(self.cabinet_kw),
+        )
 
-    def cabinet_shares_kw(self, wants_kw: list[float]) -> list[float]:
-        """Max-min fair shares of one cabinet: equal, but what a car cannot take goes to others."""
-        if sum(wants_kw) <= self.cabinet_kw:
-            return wants_kw
-        left_kw, level_kw = self.cabinet_kw, 0.0
-        for served, want_kw in enumerate(sorted(wants_kw)):
-            level_kw = left_kw / (len(wants_kw) - served)
-            if want_kw > level_kw:
-                break
-            left_kw -= want_kw
-        return [min(want_kw, level_kw) for want_kw in wants_kw]
+
+def demand_struct(
+    visits: Visits,
+    stages: tuple[Floats, Floats],
+    chargers: Sequence[Chargers],
+    group: Ints,
+    ranks: Ints,
+) -> Struct:
+    """The cars and their chargers, for the compiled loops. `group` indexes `chargers`."""
+    cars, (stage_kw, floor_kwh) = len(visits), stages
+    return Struct(
+        cars=c_int64(cars),
+        groups=c_int64(len(chargers)),
+        chargers=Struct.array([one.as_struct() for one in chargers]),
+        group=indices(group, cars, below=len(chargers)),
+        rank=floats(ranks, cars),
+        arrival_h=floats(visits.arrival_h, cars),
+        energy_kwh=floats(visits.energy_kwh, cars),
+        stage_kw=floats(stage_kw, cars, _STAGES),
+        floor_kwh=floats(floor_kwh, cars, _STAGES),
+    )
 
 
 def schedule(visits: Visits, chargers: Chargers, run: Run) -> Pieces:
@@ -93,82 +111,14 @@ def _after_queue_h(visits: Visits, ports: int) -> Floats:
     return np.array(starts_h)
 
 
-@dataclass(slots=True)
-class _Plugged:
-    car: int
-    left_kwh: float
-    stage_kw: list[float]
-    floors_kwh: list[float]
-    stage: int = 0
-    power_kw: float = 0.0
-    since_h: float = 0.0
-    until_h: float = math.inf
-
-
-class _Cabinets:
-    """An event simulation of cars in cabinets, which records each stretch of constant power."""
-
-    def __init__(self, visits: Visits, chargers: Chargers) -> None:
-        self._chargers, self._energy_kwh = chargers, visits.energy_kwh
-        self._stage_kw, self._floors_kwh = visits.stages()
-        self._cabinets: list[list[_Plugged]] = [[] for _ in range(chargers.cabinets)]
-        self._next_h = [math.inf] * chargers.cabinets
-        self._queue: deque[int] = deque()
-        self.charging = 0
-        self.pieces: list[tuple[int, float, float, float]] = []
-
-    def arrive(self, car: int, now_h: float) -> None:
-        if self._chargers.queues and self.charging >= self._chargers.ports:
-            self._queue.append(car)
-            return
-        self.charging += 1
-        cabinet = self._chargers.free_cabinet(self._cabinets)
-        stages = self._stage_kw[car].tolist(), self._floors_kwh[car].tolist()
-        self._cabinets[cabinet].append(_Plugged(car, float(self._energy_kwh[car]), *stages))
-        self._share(cabinet, now_h)
-
-    def run_until(self, end_h: float) -> None:
-        while (now_h := min(self._next_h)) <= end_h and self.charging:
-            self._share(self._next_h.index(now_h), now_h)
-            while self._queue and self.charging < self._chargers.ports:
-                self.arrive(self._queue.popleft(), now_h)
-
-    def _share(self, cabinet: int, now_h: float) -> None:
-        cars = []
-        for one in self._cabinets[cabinet]:
-            if one.power_kw:
-                hours = now_h - one.since_h
-                self.pieces.append((one.car, one.since_h, hours, one.power_kw))
-                one.left_kwh -= hours * one.power_kw
-            if one.until_h <= now_h:
-                one.left_kwh = one.floors_kwh[one.stage]
-                one.stage += 1
-            if one.left_kwh > 0:
-                cars.append(one)
-            else:
-                self.charging -= 1
-        shares_kw = self._chargers.cabinet_shares_kw([one.stage_kw[one.stage] for one in cars])
-        for one, power_kw in zip(cars, shares_kw, strict=True):
-            one.power_kw, one.since_h = power_kw, now_h
-            one.until_h = now_h + max(one.left_kwh - one.floors_kwh[one.stage], 0.0) / power_kw
-        self._cabinets[cabinet] = cars
-        self._next_h[cabinet] = min((one.until_h for one in cars), default=math.inf)
-
-
 def _in_cabinets(visits: Visits, chargers: Chargers, run: Run) -> Pieces:
-    # A car that has the site to itself, and fits its cabinet, needs no simulation.
-    finish_h = visits.arrival_h + visits.charging_hours
-    alone = finish_h <= np.append(visits.arrival_h[1:], np.inf)
-    alone &= visits.peak_ratio * visits.energy_kwh <= chargers.cabinet_kw * visits.charging_hours
-    cabinets = _Cabinets(visits, chargers)
-    for car, arrival_h in enumerate(visits.arrival_h.tolist()):
-        if car % _CARS_BETWEEN_CHECKS == 0:
-            run.check()
-        cabinets.run_until(arrival_h)
-        if cabinets.charging or not alone[car]:
-            alone[car] = False
-            cabinets.arrive(car, arrival_h)
-    cabinets.run_until(math.inf)
-    cars, *columns = np.array(cabinets.pieces).reshape(-1, 4).T
-    free = Pieces.unhindered(visits, visits.arrival_h)
-    return Pieces.joined([free.select(alone[free.car]), Pieces(cars.astype(np.int64), *columns)])
+    """An event simulation, in compiled/schedule.c, which notes each change in a car's power."""
+    zeros = np.zeros(len(visits), np.int64)
+    demand = demand_struct(visits, visits.stages(), [chargers], group=zeros, ranks=zeros)
+    car, start_h, power_kw = simulate("schedule", demand, run=run, spare_rows=2 * len(visits))
+    order = np.argsort(car, kind="stable")
+    car, start_h, power_kw = car[order], start_h[order], power_kw[order]
+    # Each car's last change is its leaving, which only ends the piece before.
+    rows = np.flatnonzero(car[:-1] == car[1:])
+    hours = start_h[rows + 1] - start_h[rows]
+    return Pieces(car[rows].astype(np.int64), start_h[rows], hours, power_kw[rows])

@@ -1,17 +1,23 @@
 """The compiled loops are built, kept current, and given only what they can safely read."""
 
 import ctypes
+import re
 import shutil
 import sys
 
 import numpy as np
 import pytest
+from drivers.test_rule import random_plant
 
 import compiler
 from peakshare.solver.common.errors import InstallationError
 from peakshare.solver.compiled import recipe
-from peakshare.solver.compiled.arguments import floats, indices, output
+from peakshare.solver.compiled.arguments import Pointer, Struct, floats, indices, output
 from peakshare.solver.compiled.library import library
+from peakshare.solver.model.tariff import DemandCharge, Tariff
+from peakshare.solver.operation.controller.dispatch import dispatch
+from peakshare.solver.operation.rates import Rates
+from tariff_cases import battery, synthetic_year
 
 
 @pytest.fixture
@@ -85,3 +91,36 @@ def test_an_input_of_another_type_or_layout_is_converted():
 def test_an_array_that_c_would_misread_is_refused(check):
     with pytest.raises((TypeError, ValueError)):
         check()
+
+
+def declared_structs():
+    """The fields of each struct in the C, with the kind of value that Python must give."""
+    text = re.sub(r"/\*.*?\*/", "", "".join(x.read_text() for x in recipe.sources()), flags=re.S)
+    for body in re.findall(r"typedef struct \{([^{}]*)\}", text):
+        fields = []
+        for kind, names in re.findall(r"(?:const )?(\w+) ([^;]+);", body):
+            for name in names.split(","):
+                target = kind if kind in ("bool", "double", "int64_t") else "struct"
+                fields.append((re.findall(r"\w+", name)[-1], f"{target}*" if "*" in name else kind))
+        yield tuple(fields)
+
+
+def kind_of(value):
+    if isinstance(value, Pointer):
+        return {"b": "bool*", "f": "double*", "i": "int64_t*"}[value._array.dtype.kind]
+    return {Struct: "struct*", ctypes.c_double: "double", ctypes.c_int64: "int64_t"}[type(value)]
+
+
+def test_python_lays_out_each_struct_as_c_declares_it(monkeypatch):
+    made, make = set(), Struct.__init__
+
+    def note(self, **fields):
+        if fields and "item_0" not in fields:
+            made.add(tuple((name, kind_of(value)) for name, value in fields.items()))
+        make(self, **fields)
+
+    monkeypatch.setattr(Struct, "__init__", note)
+    random_plant(0, "equal")[0].trace(0.0)
+    dispatch(Rates(Tariff(demand=(DemandCharge(rate=9),)), synthetic_year()), battery(20), 40)
+    assert len(made) == 10
+    assert made <= set(declared_structs())

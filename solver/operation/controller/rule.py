@@ -116,11 +116,9 @@ def _stretch_struct(stretch: Stretch, lessons: Lessons) -> Struct:
 def _charges_struct(stretch: Stretch, lessons: Lessons, peaks_kw: Floats) -> Struct:
     count, intervals = len(lessons.demands), stretch.stores.size
     applies = np.array(stretch.masks, dtype=np.bool_).reshape(count, intervals)
-    # To C, a struct of pointers is an array of them.
-    prices = {f"charge_{index}": price_struct(one) for index, one in enumerate(lessons.demands)}
     return Struct(
         count=c_int64(count),
-        prices=Struct(**prices),
+        prices=Struct.array([price_struct(one) for one in lessons.demands]),
         applies=flags(applies.T, intervals, count),
         base_kw=floats(lessons.caps_kw, count),
         peak_kw=output(np.array(peaks_kw, dtype=np.float64), count),
