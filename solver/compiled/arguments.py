@@ -26,8 +26,10 @@ class Struct:
         self._kept = tuple(fields.values())  # or the arrays could be freed while C reads them
         values = [x._as_parameter_ if isinstance(x, Pointer | Struct) else x for x in self._kept]
         layout = "".join(value._type_ for value in values)
-        self._memory = ctypes.create_string_buffer(struct.pack(layout, *(x.value for x in values)))
-        self._as_parameter_: ctypes.c_void_p = ctypes.c_void_p(ctypes.addressof(self._memory))
+        # ctypes' own buffers need a class for each length, which is slow to make and to collect.
+        self._memory = bytearray(struct.pack(layout, *(x.value for x in values)) or b"\0")
+        address = ctypes.addressof(ctypes.c_char.from_buffer(self._memory))
+        self._as_parameter_: ctypes.c_void_p = ctypes.c_void_p(address)
 
     @classmethod
     def array(cls, structs: Sequence[Struct]) -> Struct:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.common.run import Run
 from peakshare.solver.common.units import HOURS_PER_DAY, HOURS_PER_WEEK, Bools, Floats, Ints
 from peakshare.solver.demand.chargers import Chargers, cars_ahead, schedule
-from peakshare.solver.demand.steps import EXACT_BLOCKS, Steps, stack
+from peakshare.solver.demand.steps import EXACT_BLOCKS, Steps, on_loop, stack
 from peakshare.solver.demand.visits import TAPER_LEFT, Pieces, Visits, rows_on_days
 
 #: One class's sessions, and the chargers that they use.
@@ -46,7 +46,7 @@ class Cars:
         whole = Visits.joined(looped)
         order = np.argsort(whole.arrival_h, kind="stable")
         counts = [len(visits) for visits in looped]
-        places = np.split(np.argsort(order), np.cumsum(counts)[:-1])
+        places = np.split(np.argsort(order, kind="stable"), np.cumsum(counts)[:-1])
         return cls(
             visits=whole.select(order),
             group=np.repeat(np.arange(len(fleets)), counts)[order],
@@ -104,11 +104,12 @@ class Cars:
 
     def load(self, run: Run, loop: bool = True) -> Steps:
         """Their power added up. Without `loop`, what runs past the end is dropped."""
-        own = self.pieces.select(self.pieces.car >= self.lead)
+        own = self.pieces.select(slice(self.piece_bounds[self.lead], None))
         if not loop:
             own = own.select(own.start_h < self.length_h)
             own = replace(own, hours=np.minimum(own.hours, self.length_h - own.start_h))
-        start_h, most = own.start_h % self.length_h, 2 * len(TAPER_LEFT) * EXACT_BLOCKS
+        _, start_h = on_loop(own.start_h, self.length_h)
+        most = 2 * len(TAPER_LEFT) * EXACT_BLOCKS
         return stack(start_h, own.hours, own.power_kw, self.length_h, run, most)
 
     def repeated(self, laps: int, run: Run) -> Cars:

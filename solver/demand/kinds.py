@@ -1,5 +1,7 @@
 """Sessions for a class that behaves like the measured sites of its kind."""
 
+from bisect import bisect_right
+from functools import cache
 from statistics import NormalDist
 
 import numpy as np
@@ -85,10 +87,10 @@ def _arrivals_h(load: LoadClass, kind: Kind, days: Ints, rng: np.random.Generato
     # Rounding the running total keeps the sum, so the stated traffic is what the sample holds.
     so_far = np.floor(np.cumsum(drawn) * total / drawn.sum() + rng.uniform(0.001, 0.999))
     day = np.repeat(np.arange(len(days)), np.diff(so_far, prepend=0).astype(np.int64))
-    hour = np.empty(len(day))
+    hour, day_like = np.empty(len(day)), like[day]
     for one in np.flatnonzero(by_day):
-        rows = like[day] == one
-        hour[rows] = rng.choice(HOURS_PER_DAY, rows.sum(), p=week[one] / by_day[one])
+        rows = np.flatnonzero(day_like == one)
+        hour[rows] = rng.choice(HOURS_PER_DAY, len(rows), p=week[one] / by_day[one])
     arrival_h: Floats = HOURS_PER_DAY * day + hour + rng.random(len(day))
     return arrival_h
 
@@ -120,7 +122,7 @@ def _weekly_levels(season: Floats, spread: float, rng: np.random.Generator) -> F
 def _even_scores(count: int, rng: np.random.Generator) -> Floats:
     """Normal scores, one from each of `count` equally likely ranges, so few are still typical."""
     ranges = np.sort(rng.standard_normal(64 * count)).reshape(count, -1)
-    scores = np.median(ranges, axis=1)
+    scores = ranges[:, 31:33].mean(axis=1)  # their medians
     return rng.permutation((scores - scores.mean()) / (float(scores.std()) or 1.0))
 
 
@@ -138,10 +140,14 @@ def _powers_kw(load: LoadClass, energy_kwh: Floats, speed: Floats) -> Floats:
         return np.full(len(speed), load.draw_kw)
     share, log_speed = energy_kwh / energy_kwh.sum(), np.log(np.minimum(speed, 0.999))
 
+    @cache
     def slowness(exponent: float) -> float:
         return float(np.log(share @ np.exp(-exponent * log_speed) * load.draw_kw / fastest_kw))
 
-    exponent = float(np.interp(0.0, [slowness(one) for one in _EXPONENTS], _EXPONENTS))
+    # Slowness rises with the exponent, so only the two on either side of zero matter.
+    above = bisect_right(_EXPONENTS.tolist(), 0.0, key=slowness)
+    around = _EXPONENTS[max(above - 1, 0) : above + 1]
+    exponent = float(np.interp(0.0, [slowness(one) for one in around], around))
     power_kw: Floats = fastest_kw * np.exp(exponent * log_speed + slowness(exponent))
     return power_kw
 

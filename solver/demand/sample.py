@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from peakshare.solver.common.cache import Recent
 from peakshare.solver.common.days import weekday
+from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.common.run import Run
 from peakshare.solver.common.units import HOURS_PER_DAY, HOURS_PER_WEEK, Floats, Ints
 from peakshare.solver.demand.cars import Cars
@@ -50,6 +51,11 @@ class Sample:
         return np.diff(self.load.edges_h, append=self.length_h)
 
     @cached_property
+    def background_kw(self) -> Floats:
+        """The background in each of the load's steps."""
+        return self.background.on(self.load.edges_h)
+
+    @cached_property
     def demand(self) -> Distribution:
         return Distribution.of(self.load.values, self.hours)
 
@@ -61,7 +67,24 @@ class Sample:
         """The mean in each hour of a value that every step has."""
         return _hourly(self.load.edges_h, values * self.hours, self.length_h)
 
+    def split_at(self, steps: Steps) -> Sample:
+        """The same sample, with these edges too."""
+
+        def split() -> Sample:
+            edges_h = shared_edges([self.load, steps], self.length_h)
+            return replace(self, load=Steps(edges_h, self.load.on(edges_h)))
+
+        return self._variants.get(steps, split)
+
     def repeated(self, laps: int, run: Run) -> Sample:
+        return self._variants.get(laps, lambda: self._repeated(laps, run))
+
+    @cached_property
+    def _variants(self) -> Recent[Sample]:
+        """Every design that is tried on a switching grid asks for the same ones."""
+        return Recent(2)
+
+    def _repeated(self, laps: int, run: Run) -> Sample:
         def tiled(steps: Steps) -> Steps:
             edges_h = np.add.outer(self.length_h * np.arange(laps), steps.edges_h).ravel()
             return Steps(edges_h, np.tile(steps.values, laps))

@@ -1,6 +1,7 @@
 """The billing year of a site, whether it is metered, logged or typed in."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import replace
 from datetime import date
 
@@ -26,6 +27,7 @@ _NOMINAL_YEAR = 2018
 _USUAL_MINUTES = 15
 
 _years: Cache[tuple[BillingYear, Sample | None, Ints]] = Cache()
+_samples: Cache[Sample] = Cache()
 
 
 def billing_year(site: Site, tariff: Tariff, run: Run = UNWATCHED) -> BillingYear:
@@ -34,6 +36,10 @@ def billing_year(site: Site, tariff: Tariff, run: Run = UNWATCHED) -> BillingYea
 
 def year_sample(site: Site, tariff: Tariff, run: Run = UNWATCHED) -> Sample:
     """The billing year with its sessions kept, so that a plant can be run on it."""
+    return _samples.get(_key(site, tariff), lambda: _year_sample(site, tariff, run))
+
+
+def _year_sample(site: Site, tariff: Tariff, run: Run) -> Sample:
     year, users, rows = _year(site, tariff, run)
     other_kw, cars = year.load_kw - site.grid.base_load_kw, None
     if users is not None and users.cars is not None:
@@ -50,8 +56,11 @@ def has_real_dates(site: Site) -> bool:
 
 
 def _year(site: Site, tariff: Tariff, run: Run) -> tuple[BillingYear, Sample | None, Ints]:
-    key = (site.loads, site.log, site.building, site.pv, site.grid.base_load_kw, tariff)
-    return _years.get(key, lambda: _drawn(site, tariff, run))
+    return _years.get(_key(site, tariff), lambda: _drawn(site, tariff, run))
+
+
+def _key(site: Site, tariff: Tariff) -> Hashable:
+    return site.loads, site.log, site.building, site.pv, site.grid.base_load_kw, tariff
 
 
 def _drawn(site: Site, tariff: Tariff, run: Run) -> tuple[BillingYear, Sample | None, Ints]:

@@ -30,13 +30,16 @@ class Steps:
 
     def on(self, edges_h: Floats) -> Floats:
         """The values on a set of edges that includes all of this one's."""
-        return self.values[np.searchsorted(self.edges_h, edges_h, "right") - 1]
+        count = len(edges_h)
+        # Unlike `searchsorted`, `interp` starts each search where the last one ended.
+        firsts = np.interp(self.edges_h, edges_h, np.arange(count, dtype=np.float64), right=count)
+        return np.repeat(self.values, np.diff(np.ceil(firsts), append=count).astype(np.int64))
 
     def times(self, factor: float) -> Steps:
         return self if factor == 1 else Steps(self.edges_h, factor * self.values)
 
     def without_repeats(self) -> Steps:
-        changes = np.concatenate([[True], self.values[1:] != self.values[:-1]])
+        changes = np.flatnonzero(np.concatenate([[True], self.values[1:] != self.values[:-1]]))
         return Steps(self.edges_h[changes], self.values[changes])
 
 
@@ -46,6 +49,12 @@ def shared_edges(parts: Sequence[Steps], length_h: int) -> Floats:
     edges_h = np.sort(np.concatenate([hours, *(part.edges_h for part in parts)]), kind="stable")
     distinct_h: Floats = edges_h[np.concatenate([[True], edges_h[1:] > edges_h[:-1]])]
     return distinct_h
+
+
+def on_loop(times_h: Floats, length_h: int) -> tuple[Floats, Floats]:
+    """Whole laps of the sample, and the hour within the lap: `np.divmod`, several times quicker."""
+    laps = np.floor(times_h / length_h)
+    return laps, times_h - laps * length_h
 
 
 def steps_per_hour(length_h: int, most_steps: int = _MAX_EVEN_STEPS) -> int:
@@ -67,10 +76,10 @@ def stack(
     """
     if len(start_h) > exact_blocks:
         return stack_evenly(start_h, hours, height, length_h, steps_per_hour(length_h), run)
-    laps, end_h = np.divmod(start_h + hours, length_h)
+    laps, end_h = on_loop(start_h + hours, length_h)
     # Rounding to a few microseconds joins a block to the next, so that they never overlap.
     times_h = np.concatenate([[0.0], start_h, end_h]).round(9)
-    order = np.argsort(times_h)
+    order = np.argsort(times_h, kind="stable")  # the quickest kind for times nearly in order
     times_h = times_h[order]
     last = np.concatenate([times_h[1:] > times_h[:-1], [True]]) & (times_h < length_h)
     run.check()
@@ -86,7 +95,7 @@ def stack_evenly(
     change = np.zeros(steps + 1)
     for first in range(0, len(start_h), _CHUNK):
         rows = slice(first, first + _CHUNK)
-        laps, end_h = np.divmod(start_h[rows] + hours[rows], length_h)
+        laps, end_h = on_loop(start_h[rows] + hours[rows], length_h)
         change[0] += laps @ height[rows]
         for times_h, rise in ((start_h[rows], height[rows]), (end_h, -height[rows])):
             position = times_h * per_hour

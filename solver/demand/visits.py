@@ -85,15 +85,17 @@ class Pieces:
 
     @classmethod
     def joined(cls, parts: Sequence[Pieces]) -> Pieces:
+        if len(parts) == 1:
+            return parts[0]
         whole = cls(*(np.concatenate([getattr(x, f.name) for x in parts]) for f in fields(cls)))
         return whole.select(np.argsort(whole.car, kind="stable"))
 
-    def select(self, rows: Bools | Ints) -> Pieces:
+    def select(self, rows: Bools | Ints | slice) -> Pieces:
         return Pieces(self.car[rows], self.start_h[rows], self.hours[rows], self.power_kw[rows])
 
     def bounds(self, cars: int) -> Ints:
         """Where each car's pieces begin, and where the last one's end."""
-        return np.searchsorted(self.car, np.arange(cars + 1)).astype(np.int64)
+        return np.append(0, np.cumsum(np.bincount(self.car, minlength=cars)))
 
 
 def rows_on_days(start_h: Floats, day_index: Ints) -> tuple[Floats, Ints]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from peakshare.solver.common.errors import InputError
-from peakshare.solver.common.units import Floats
+from peakshare.solver.common.units import Bools, Floats
 from peakshare.solver.model.fields import LARGEST, Checked, entry
 
 
@@ -143,14 +143,19 @@ class Battery(Checked):
         """How fast the deficit grows (negative: shrinks) at each excess of load over capacity."""
         charge_limit_kw = np.inf if self.max_charge_kw is None else self.max_charge_kw
         flow_kw = np.clip(excess_kw, -charge_limit_kw, self.discharge_limit_kw)
-        return flow_kw * np.where(
-            flow_kw > 0, 1 / self.discharge_efficiency, self.charge_efficiency
+        # Losses add to the deficit both ways, so the larger product is the right one.
+        drift_kw: Floats = np.maximum(
+            flow_kw * (1 / self.discharge_efficiency), flow_kw * self.charge_efficiency
         )
+        return drift_kw
 
     def beyond_inverter_kw(self, excess_kw: Floats) -> Floats:
-        """The part of each excess that the inverter cannot pass. Rounding does not count."""
-        beyond_kw = excess_kw - self.discharge_limit_kw
-        return np.where(beyond_kw > 1e-9 * self.discharge_limit_kw, beyond_kw, 0.0)
+        """The part of each excess that the inverter cannot pass."""
+        return np.where(self.is_beyond_inverter(excess_kw), excess_kw - self.discharge_limit_kw, 0)
+
+    def is_beyond_inverter(self, excess_kw: Floats) -> Bools:
+        """Rounding does not count."""
+        return excess_kw > (1 + 1e-9) * self.discharge_limit_kw
 
     def nameplate_kwh(self, usable_kwh: float) -> float:
         return usable_kwh / (self.usable_fraction * self.end_of_life_fraction)

@@ -66,7 +66,7 @@ class ManagedSite:
         )
         hours = np.diff(start_h, append=self._length_h)
         lasts = hours > 0
-        short = (wanted_kw > supply_kw + _ROUNDING_KW) & lasts
+        short = np.flatnonzero((wanted_kw > supply_kw + _ROUNDING_KW) & lasts)
         short_kw = supply_kw[short]
         building_kw = np.where(short_kw < -_ROUNDING_KW, -short_kw, 0.0)
         return SiteTrace(
@@ -109,7 +109,7 @@ def _supply_struct(room: Steps, excess: Steps, battery: Battery, length_h: int) 
         edges_h=floats(edges_h, steps + 1),
         drift_kw=floats(drift_kw, steps),
         total_kwh=floats(np.append(0.0, np.cumsum(drift_kw * np.diff(edges_h))), steps + 1),
-        is_beyond_inverter=flags(battery.beyond_inverter_kw(excess.values) > 0, steps),
+        is_beyond_inverter=flags(battery.is_beyond_inverter(excess.values), steps),
         charge_kw=c_double(battery.max_charge_kw or math.inf),
         discharge_kw=c_double(battery.discharge_limit_kw),
         charge_efficiency=c_double(battery.charge_efficiency),

@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from peakshare.solver.common.cache import Recent
+from peakshare.solver.common.cache import Recent, cached
+from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.common.units import Floats, Ints
 from peakshare.solver.demand.markov import sample_capacity
 from peakshare.solver.demand.sample import Sample
-from peakshare.solver.demand.steps import Steps, shared_edges, steps_per_hour
-from peakshare.solver.model.grid import Grid
+from peakshare.solver.demand.steps import Steps, on_loop, shared_edges, steps_per_hour
+from peakshare.solver.model.grid import Grid, Switching
 from peakshare.solver.model.site import Site
 from peakshare.solver.operation.managed import ManagedSite
 from peakshare.solver.operation.periodic import PeriodicWalk
-from peakshare.solver.operation.trace import Shortfalls, SiteTrace
+from peakshare.solver.operation.trace import AS_SCHEDULED, Shortfalls, SiteTrace
 
 _GRID_SEED = 2
 # A switching grid is drawn on steps of at most a tenth of its mean time between changes.
@@ -41,8 +40,11 @@ class Plant:
         self.summaries: Recent[Any] = Recent(32)
         self._edges_h = self.sample.load.edges_h
         self.capacity_kw = self._capped_kw(self.capacity_kw)
-        #: The battery's course if nothing is held back: what it cannot serve is cut.
-        self.walk = self._walk_for(self.sample.load.values, self.capacity_kw)
+
+    @cached_property
+    def walk(self) -> PeriodicWalk:
+        """The battery's course if nothing is held back: what it cannot serve is cut."""
+        return self._walk_for(self.sample.load.values, self.capacity_kw)
 
     def with_demand_times(self, level: float) -> Plant:
         """A plant whose risk at B / `level` is this one's at B, with `level` times the demand.
@@ -75,27 +77,19 @@ class Plant:
         Load management keeps this much in reserve, so cars never leave the building worse off.
         """
         limit_kw = self._capped_kw(scheduled_limit_kw(self.sample, self.site.grid))
-        if (self._background_kw + self.site.grid.base_load_kw <= limit_kw).all():
+        if (self.sample.background_kw + self.site.grid.base_load_kw <= limit_kw).all():
             return 0.0
-        return self._walk_for(self._background_kw, limit_kw).deepest_kwh
+        return self._walk_for(self.sample.background_kw, limit_kw).deepest_kwh
 
     def trace(self, storage_kwh: float) -> SiteTrace:
         """What the cars get with this usable battery. The sample must have its cars."""
-        return self._traces.get(storage_kwh, lambda: self._trace(storage_kwh))
-
-    def _trace(self, storage_kwh: float) -> SiteTrace:
-        if not self.site.is_managed:
-            return self._cut(storage_kwh)
-        # Held-back energy can deepen a later deficit, but never by more than all the energy.
-        storage_kwh = min(storage_kwh, self.walk.deepest_kwh + float(self.sample.used_kwh.sum()))
-        reserve_kwh = min(self.building_need_kwh * (1 + 1e-9), storage_kwh)
-        start_kwh = min(self.walk.deficit_kwh(storage_kwh)[-1], storage_kwh)
-        if self.walk.overloaded:
-            start_kwh = max(start_kwh, storage_kwh - reserve_kwh)
-        return self._managed.trace(storage_kwh, reserve_kwh, float(start_kwh))
+        run = self._managed if self.site.is_managed else self._cut
+        return self._traces.get(storage_kwh, lambda: run(storage_kwh))
 
     def as_served(self, trace: SiteTrace) -> Plant:
         """The plant on the load that the cars really drew, whose walk is the battery's course."""
+        if np.isnan(trace.cars_kw.values).all():
+            return self
         edges_h = shared_edges([self.sample.load, trace.cars_kw], self.sample.length_h)
         managed_kw = trace.cars_kw.on(edges_h) + self.sample.background.on(edges_h)
         load_kw = np.where(np.isnan(managed_kw), self.sample.load.on(edges_h), managed_kw)
@@ -115,7 +109,7 @@ class Plant:
         """The limit under any demand cap, which only the building may pass."""
         if (cap_kw := self.site.control.cap_kw) is None:
             return limit_kw
-        uncapped_kw = self._background_kw + self.site.grid.base_load_kw
+        uncapped_kw = self.sample.background_kw + self.site.grid.base_load_kw
         capped_kw: Floats = np.minimum(limit_kw, np.maximum(cap_kw, uncapped_kw))
         return capped_kw
 
@@ -130,22 +124,32 @@ class Plant:
             self.sample.hours, self._excess_kw(load_kw, capacity_kw), self.site.battery
         )
 
-    @cached_property
-    def _background_kw(self) -> Floats:
-        return self.sample.background.on(self._edges_h)
-
-    @cached_property
-    def _managed(self) -> ManagedSite:
-        assert self.sample.cars is not None
-        room_kw = -self._excess_kw(self._background_kw, self.capacity_kw)
-        excess_kw = self._excess_kw(self.sample.load.values, self.capacity_kw)
-        return ManagedSite(
-            self.sample.cars,
+    def _managed(self, storage_kwh: float) -> SiteTrace:
+        """It keeps nothing but the trace, since a search holds many plants and runs each once."""
+        sample, battery = self.sample, self.site.battery
+        assert sample.cars is not None
+        excess_kw = self._excess_kw(sample.load.values, self.capacity_kw)
+        if excess_kw.max() <= 0:
+            return SiteTrace.never_short(len(sample.cars.visits))
+        reserve_kwh = start_kwh = 0.0
+        if storage_kwh:
+            walk = PeriodicWalk(sample.hours, excess_kw, battery)
+            # Held-back energy can deepen a later deficit, but never by more than all the energy.
+            if storage_kwh > (used_kwh := float(sample.used_kwh.sum())):
+                storage_kwh = min(storage_kwh, walk.deepest_kwh + used_kwh)
+            reserve_kwh = min(self.building_need_kwh * (1 + 1e-9), storage_kwh)
+            start_kwh = min(float(walk.deficit_kwh(storage_kwh)[-1]), storage_kwh)
+            if walk.overloaded:
+                start_kwh = max(start_kwh, storage_kwh - reserve_kwh)
+        room_kw = -self._excess_kw(sample.background_kw, self.capacity_kw)
+        managed = ManagedSite(
+            sample.cars,
             Steps(self._edges_h, room_kw).without_repeats(),
             Steps(self._edges_h, excess_kw).without_repeats(),
-            self.site.battery,
+            battery,
             self.site.control.policy,
         )
+        return managed.trace(storage_kwh, reserve_kwh, start_kwh)
 
     def _cut(self, storage_kwh: float) -> SiteTrace:
         """With no load management: the cars go without what is lacking, each in proportion."""
@@ -153,7 +157,7 @@ class Plant:
         assert cars is not None
         steps, hours, unserved_kwh = self.walk.shortfalls(storage_kwh)
         start_h = self._edges_h[steps] + self.sample.hours[steps] - hours
-        cars_kw = (self.sample.load.values - self._background_kw)[steps]
+        cars_kw = self.sample.load.values[steps] - self.sample.background_kw[steps]
         lacking_kw = unserved_kwh / hours
         lacking = np.minimum(lacking_kw / np.maximum(cars_kw, 1e-300), 1.0)
         times_h = np.concatenate([[0.0], np.column_stack([start_h, start_h + hours]).ravel()])
@@ -162,7 +166,7 @@ class Plant:
             """The total of something that accrues evenly in each shortfall, on the loop."""
             totals = np.repeat(np.append(0.0, np.cumsum(amounts)), 2)
             totals = np.append(0.0, totals[1:-1])
-            (laps, at_h), (later_laps, later_h) = (np.divmod(h, length_h) for h in (from_h, to_h))
+            (laps, at_h), (later_laps, later_h) = (on_loop(h, length_h) for h in (from_h, to_h))
             between = np.interp(later_h, times_h, totals) - np.interp(at_h, times_h, totals)
             found: Floats = between + (later_laps - laps) * totals[-1]
             return found
@@ -178,7 +182,7 @@ class Plant:
             missed_kwh.astype(np.float64),
             cut_hours * cut,
             cut,
-            Steps(np.zeros(1), np.array([math.nan])),
+            AS_SCHEDULED,
         )
 
 
@@ -186,7 +190,7 @@ def scheduled_limit_kw(sample: Sample, grid: Grid) -> Floats:
     """The grid limit in each of the sample's steps, when there is no outage."""
     if not grid.limit_profile:
         return np.broadcast_to(grid.rating_kw, sample.load.values.shape)
-    return grid.hourly_limits_kw[sample.hour_of_week()[sample.load.edges_h.astype(np.int64)]]
+    return grid.hourly_limits_kw[sample.hour_of_week()][sample.load.edges_h.astype(np.int64)]
 
 
 def on_grid(sample: Sample, grid: Grid) -> tuple[Sample, Floats]:
@@ -196,16 +200,23 @@ def on_grid(sample: Sample, grid: Grid) -> tuple[Sample, Floats]:
         if grid.limit_profile:
             return sample, scheduled_limit_kw(sample, grid)
         return sample, np.broadcast_to(switching.levels_kw[0], sample.load.values.shape)
-    needed = max(int(_STEPS_PER_DRAW / switching.redraw_hours), 4)
-    per_hour = min(steps_per_hour(1, needed), steps_per_hour(sample.length_h))
-    rng = np.random.default_rng(_GRID_SEED)
-    levels_kw = sample_capacity(switching, 1 / per_hour, sample.length_h * per_hour, rng)
-    capacity = Steps.even(levels_kw, per_hour).without_repeats()
-    edges_h = shared_edges([sample.load, capacity], sample.length_h)
-    sample = replace(sample, load=Steps(edges_h, sample.load.on(edges_h)))
-    capacity_kw = capacity.on(edges_h)
+    levels_kw, ranks = np.unique(switching.levels_kw, return_inverse=True)
+    drawn = _drawn(replace(switching, levels_kw=tuple(ranks.tolist())), sample.length_h)
+    sample = sample.split_at(drawn)
+    capacity = Steps(drawn.edges_h, levels_kw[drawn.values.astype(np.int64)])
+    capacity_kw = capacity.on(sample.load.edges_h)
     if grid.limit_profile:
         limit_kw = scheduled_limit_kw(sample, grid)
         outage = capacity_kw < grid.rating_kw
         capacity_kw = np.where(outage, np.minimum(capacity_kw, limit_kw), limit_kw)
     return sample, capacity_kw
+
+
+@cached
+def _drawn(ranked: Switching, length_h: int) -> Steps:
+    """The course of a grid whose levels are given as ranks, so that every rating shares it."""
+    needed = max(int(_STEPS_PER_DRAW / ranked.redraw_hours), 4)
+    per_hour = min(steps_per_hour(1, needed), steps_per_hour(length_h))
+    rng = np.random.default_rng(_GRID_SEED)
+    ranks = sample_capacity(ranked, 1 / per_hour, length_h * per_hour, rng)
+    return Steps.even(ranks, per_hour).without_repeats()

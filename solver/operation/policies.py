@@ -25,7 +25,7 @@ def first_come(cars: Cars) -> Ints:
 
 def earliest_departure(cars: Cars) -> Ints:
     """Top power, in order of departure, which drivers must state when they arrive."""
-    return np.argsort(np.argsort(cars.departure_h, kind="stable")).astype(np.int64)
+    return np.argsort(np.argsort(cars.departure_h, kind="stable"), kind="stable").astype(np.int64)
 
 
 POLICIES: dict[Policy, Callable[[Cars], Ints]] = {

@@ -1,9 +1,16 @@
 """What happened when one design met a demand sample."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+
+import numpy as np
 
 from peakshare.solver.common.units import Bools, Floats
 from peakshare.solver.demand.steps import Steps
+
+#: `SiteTrace.cars_kw` where no car is ever held back.
+AS_SCHEDULED = Steps(np.zeros(1), np.full(1, np.nan))
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,3 +34,8 @@ class SiteTrace:
     cut: Bools
     #: What the cars drew in the congested spells. Outside them it is NaN: they drew as scheduled.
     cars_kw: Steps
+
+    @classmethod
+    def never_short(cls, cars: int) -> SiteTrace:
+        none = Shortfalls(np.zeros(0), np.zeros(0), np.zeros(0))
+        return cls(none, np.zeros(cars), np.zeros(cars), np.zeros(cars, dtype=bool), AS_SCHEDULED)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from ctypes import c_double, c_int64
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from peakshare.solver.common.units import Floats, Ints
+from peakshare.solver.compiled.arguments import floats, output
+from peakshare.solver.compiled.library import library
 from peakshare.solver.model.battery import Battery
 from peakshare.solver.model.site import Criterion
 
@@ -33,21 +35,19 @@ class Tally:
     short_hours: Floats
     shortfalls: Floats
     unserved_kwh: Floats
-    drawn_kwh: Floats
 
 
 class Walk:
     """The battery's deficit along a path, from full. It keeps only the steps that matter.
 
-    With no bound, the deficit is the running total of the drift less its lowest value so far
-    (Lindley, 1952). A finite battery clamps the same sum between empty and full.
+    The deficit is the running total of the drift, held at zero (Lindley, 1952) and, for a finite
+    battery, at its size.
     """
 
     def __init__(self, hours: Floats | float, excess_kw: Floats, battery: Battery) -> None:
         hours = np.broadcast_to(hours, excess_kw.shape)
         change_kwh = battery.drift_kw(excess_kw) * hours
-        total_kwh = np.cumsum(change_kwh)
-        after_kwh = total_kwh - np.minimum(np.minimum.accumulate(total_kwh), 0.0)
+        after_kwh = deficits_kwh(change_kwh)
         before_kwh = np.concatenate([[0.0], after_kwh[:-1]])
         #: The steps in which an unbounded battery is not full. A finite one is full in all others.
         self.steps: Ints = np.flatnonzero(((before_kwh > 0) | (change_kwh > 0)) & (hours > 0))
@@ -77,7 +77,7 @@ class Walk:
         return np.where(self._beyond_kw > 0, 1.0, share) * self._hours
 
     def tally(self, storage_kwh: float) -> Tally:
-        """Shortfalls and throughput with a battery of this size."""
+        """The shortfalls with a battery of this size."""
         before_kwh = self._finite_before_kwh(storage_kwh)
         rise_kwh = np.maximum(self._change_kwh, 0.0)
         missing_kwh = np.clip(before_kwh + self._change_kwh - storage_kwh, 0.0, rise_kwh)
@@ -90,51 +90,29 @@ class Walk:
             short_hours=short * self._hours,
             shortfalls=((short > 0) & ~goes_on) * 1.0,
             unserved_kwh=missing_kwh * self._efficiency + self._beyond_kw * self._hours,
-            drawn_kwh=rise_kwh - missing_kwh,
         )
 
     def deficit_kwh(self, storage_kwh: float = np.inf) -> Floats:
         """The deficit at the end of every step of the path."""
-        before_kwh = self._finite_before_kwh(storage_kwh)
         after_kwh = np.zeros(self._length)
-        after_kwh[self.steps] = np.clip(before_kwh + self._change_kwh, 0.0, storage_kwh)
+        after_kwh[self.steps] = deficits_kwh(self._change_kwh, storage_kwh)
         return after_kwh
 
-    @cached_property
-    def _runs(self) -> tuple[Ints, Floats, Floats]:
-        """Runs of steps in one direction: each step's run and lead-in, and each run's total."""
-        rising = self._change_kwh > 0
-        starts = np.concatenate([[True], rising[1:] != rising[:-1]])
-        run = np.cumsum(starts) - 1
-        earlier_kwh = np.cumsum(self._change_kwh) - self._change_kwh
-        totals_kwh = np.add.reduceat(self._change_kwh, np.flatnonzero(starts))
-        return run, earlier_kwh - earlier_kwh[starts][run], totals_kwh
-
     def _finite_before_kwh(self, storage_kwh: float) -> Floats:
-        if storage_kwh >= self.deepest_kwh or not len(self.steps):
+        if storage_kwh >= self.deepest_kwh:
             return self._before_kwh
-        run, lead_kwh, totals_kwh = self._runs
-        ends_kwh = _clamped_sums(
-            totals_kwh, np.zeros_like(totals_kwh), np.full_like(totals_kwh, storage_kwh)
-        )
-        starts_kwh: Floats = np.concatenate([[0.0], ends_kwh])[run]
-        return np.clip(starts_kwh + lead_kwh, 0.0, storage_kwh)
+        return np.append(0.0, deficits_kwh(self._change_kwh, storage_kwh))[:-1]
 
 
-def _clamped_sums(change: Floats, low: Floats, high: Floats) -> Floats:
-    """x[i] = clip(x[i-1] + change[i], low[i], high[i]) from x = 0, without a loop over i.
-
-    Two such maps make one of the same form, so pairs are merged and the half-size problem solved.
-    """
-    if len(change) == 1:
-        return np.clip(change, low, high)
-    first, second = slice(0, len(change) - 1, 2), slice(1, None, 2)
-    result = np.empty_like(change)
-    result[second] = _clamped_sums(
-        change[first] + change[second],
-        np.clip(low[first] + change[second], low[second], high[second]),
-        np.clip(high[first] + change[second], low[second], high[second]),
+def deficits_kwh(change_kwh: Floats, storage_kwh: float = np.inf, start_kwh: float = 0.0) -> Floats:
+    """The deficit after each of these changes. The loop is in compiled/walk.c."""
+    steps = len(change_kwh)
+    after_kwh = np.empty(steps)
+    library().walk(
+        c_int64(steps),
+        floats(change_kwh, steps),
+        c_double(storage_kwh),
+        c_double(start_kwh),
+        output(after_kwh, steps),
     )
-    previous = np.concatenate([[0.0], result[second]])[: len(change[::2])]
-    result[::2] = np.clip(previous + change[::2], low[::2], high[::2])
-    return result
+    return after_kwh

@@ -80,7 +80,7 @@ def managed_service(plant: Plant, trace: SiteTrace, storage_kwh: float) -> Servi
         short_hours=per_year * float(stretches.hours.sum()),
         shortfalls=per_year * int((gaps_h > 1e-6).sum()),
         unserved_kwh=per_year * float(unserved_kwh),
-        drawn_kwh=plant.as_served(trace).walk.service(storage_kwh).drawn_kwh,
+        drawn_kwh=plant.as_served(trace).walk.yearly_drawn_kwh(storage_kwh) if storage_kwh else 0.0,
     )
 
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from peakshare.solver.common.days import weekday
+from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.common.run import UNWATCHED, Run
 from peakshare.solver.common.units import HOURS_PER_DAY, Bools, Floats
 from peakshare.solver.demand.billing_year import BillingYear, resampled
@@ -98,7 +98,7 @@ class Billed:
         import_kw = plant.import_kw(usable_kwh)
         steps, _, short_kwh = plant.walk.shortfalls(usable_kwh)
         import_kw[steps] += short_kwh / plant.sample.hours[steps]
-        drawn_kwh = plant.walk.service(usable_kwh).drawn_kwh
+        drawn_kwh = plant.walk.yearly_drawn_kwh(usable_kwh)
         return BilledYear(
             self._bill(self._on_steps(plant, import_kw)), drawn_kwh, self._undelivered_cost(served)
         )
@@ -165,9 +165,11 @@ class Billed:
 
     def _undelivered_cost(self, served: _Served) -> float:
         """The energy that drivers missed, at the prices of the times when they were held back."""
+        if not served.missed_kwh:
+            return 0.0
         wanted_kw = self.year.load_kw
         held_kw = np.maximum(wanted_kw - self._load_kw(served.plant), 0.0)
-        if not served.missed_kwh or not held_kw.any():
+        if not held_kw.any():
             return 0.0
         rates = rates_of(self.whole.tariff, self.year)
         price = rates.import_price(tiered_kwh(rates, wanted_kw), rates.tier_demand_kw(wanted_kw))

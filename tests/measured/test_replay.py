@@ -18,6 +18,7 @@ from measured.logs import (
 
 from peakshare.app.readers import ImportOptions, read_data
 from peakshare.solver.common.run import UNWATCHED
+from peakshare.solver.common.units import HOURS_PER_YEAR
 from peakshare.solver.demand.log.survey import survey
 from peakshare.solver.demand.steps import stack, stack_evenly
 from peakshare.solver.engines.sampled.engine import choose
@@ -162,4 +163,10 @@ def test_a_lap_is_what_many_repeats_settle_into(seed, mean_kw, storage_kwh):
     lap = PeriodicWalk(np.ones(30), excess_kw, battery)
     assert lap.shortage("loss_of_load", storage_kwh).sum() == pytest.approx(
         last_lap.sum(), abs=1e-6
+    )
+    deficit_kwh = walk.deficit_kwh(storage_kwh)
+    assert lap.deficit_kwh(storage_kwh) == pytest.approx(deficit_kwh[-30:], abs=1e-6)
+    drawn_kwh = np.maximum(np.diff(deficit_kwh[-31:]), 0).sum()
+    assert lap.yearly_drawn_kwh(storage_kwh) * 30 / HOURS_PER_YEAR == pytest.approx(
+        drawn_kwh, abs=1e-6
     )

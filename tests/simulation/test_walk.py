@@ -49,7 +49,8 @@ def test_the_walk_matches_a_plain_loop(battery, storage_kwh, steps, mean_kw):
 
     walk = Walk(hours, excess_kw, battery)
     tally = walk.tally(storage_kwh)
-    parts = (*vars(tally).values(), walk.shortage("deficit", storage_kwh))
+    drawn_kwh = np.maximum(np.diff(walk.deficit_kwh(storage_kwh), prepend=0), 0)
+    parts = (*vars(tally).values(), drawn_kwh, walk.shortage("deficit", storage_kwh))
     assert [part.sum() for part in parts] == pytest.approx(totals, abs=1e-8)
     assert walk.deficit_kwh(storage_kwh) == pytest.approx(deficits, abs=1e-8)
     assert walk.shortage("loss_of_load", storage_kwh).sum() == pytest.approx(totals[0])

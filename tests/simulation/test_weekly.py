@@ -37,7 +37,8 @@ def test_the_service_and_the_week_match_a_forward_walk():
     )
     walk = Walk(1 / steps_per_hour, demand_kw - 38.5, site.battery)
     tally = walk.tally(60)
-    yearly = [part.sum() * 365 / days for part in astuple(tally)]
+    drawn_kwh = np.maximum(np.diff(walk.deficit_kwh(60), prepend=0), 0)
+    yearly = [part.sum() * 365 / days for part in (*astuple(tally), drawn_kwh)]
     by_hour = np.bincount(walk.steps // steps_per_hour % 24, tally.short_hours) / days
 
     solution = simulated(Problem(site, Target("loss_of_load"), storage_kwh=60))

@@ -74,6 +74,7 @@ def refit(site: Site) -> tuple[LoadClass, ...]:
     return tuple(replace(load, drivers=drivers(load)) for load in fit_loads(site.log))
 
 
+@cached
 def is_as_fitted(loads: tuple[LoadClass, ...], log: ChargingLog) -> bool:
     """Whether these are the log's own classes, whatever their names, drivers and cabinets."""
     fitted = fit_loads(log)

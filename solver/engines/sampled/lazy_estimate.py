@@ -1,8 +1,8 @@
 """An estimate whose interval is worked out only as far as it is read."""
 
 from collections.abc import Callable
-from functools import cached_property
 
+from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.engines.base import Estimate
 
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
+from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.common.run import UNWATCHED
 from peakshare.solver.common.units import HOURS_PER_DAY, HOURS_PER_WEEK
 from peakshare.solver.demand.design_year import Spread, interval_spread
@@ -77,19 +78,26 @@ class SampledSolution(Solution):
         if passes > 1:
             sample = sample.repeated(passes, UNWATCHED)
         self._plant = Plant(problem.site, sample)
-        self._sample, self._walk = self._plant.sample, self._plant.walk
+        self._sample = self._plant.sample
         self._weeks = sample.length_h / HOURS_PER_WEEK
         self._exposure_by_hour = exposure_by_hour(self._plant, self._criterion)
         self._exposure = max(float(self._exposure_by_hour.sum()), 1e-300)
-        self._unbounded = self._walk.overloaded and self._criterion == "deficit"
+        self._unbounded = self._criterion == "deficit" and self._plant.walk.overloaded
         self.resolution = min(1 / (60 * sample.length_h), _COARSEST_RESOLUTION)
         if problem.target.risk <= self.resolution:
             self.resolution = problem.target.risk / 10  # or nothing seen would miss the target
-        self.scale_kwh = self._walk.deepest_kwh / 2 or 1.0
-        if problem.counts_cars:
-            daily_kwh = HOURS_PER_DAY * float(sample.used_kwh.sum()) / sample.length_h
-            self.scale_kwh = min(self.scale_kwh, daily_kwh) or 1.0
-        self.warnings = cautions(problem, self._once, self._plant)
+
+    @cached_property
+    def scale_kwh(self) -> float:  # type: ignore[override]
+        scale_kwh = self._plant.walk.deepest_kwh / 2 or 1.0
+        if not self.problem.counts_cars:
+            return scale_kwh
+        daily_kwh = HOURS_PER_DAY * float(self._sample.used_kwh.sum()) / self._sample.length_h
+        return min(scale_kwh, daily_kwh) or 1.0
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
+        return cautions(self.problem, self._once, self._plant)
 
     @cached_property
     def floor(self) -> float:  # type: ignore[override]
@@ -98,7 +106,7 @@ class SampledSolution(Solution):
     def _seen(self, storage_kwh: float, plant: Plant | None = None) -> float:
         """The risk in the sample itself."""
         plant = plant or self._plant
-        if plant.walk.overloaded and self._criterion == "deficit":
+        if self._criterion == "deficit" and plant.walk.overloaded:
             return 1.0
         found = shortage(plant, self._criterion, storage_kwh)
         return min(max(float(found.amount.sum()) / self._exposure, found.building_share), 1.0)
@@ -106,10 +114,10 @@ class SampledSolution(Solution):
     @cached_property
     def _far_tail(self) -> tuple[float, float, float]:
         """Where the simulated spells run out, the risk there, and its decay in kWh."""
-        peaks_kwh = self._walk.peaks_kwh
         # Deficits say little of how drivers fare, so their risk is only ever what was seen.
-        if self._once.replayed or self.problem.counts_cars or not len(peaks_kwh):
+        if self._once.replayed or self.problem.counts_cars or not len(self._plant.walk.peaks_kwh):
             return math.inf, 0.0, 1.0
+        peaks_kwh = self._plant.walk.peaks_kwh
         from_kwh = nth_peak_kwh(peaks_kwh, _RESOLVED_SPELLS)
         decay_kwh = Tail.of(peaks_kwh, 3 * _RESOLVED_SPELLS, 1.0).decay_kwh
         return from_kwh, self._seen(from_kwh), decay_kwh
@@ -202,14 +210,14 @@ class SampledSolution(Solution):
     @cached_property
     def _edge_kwh(self) -> float:
         """The deepest deficit to expect in the measured weeks. Beyond it they say little."""
-        if self._walk.overloaded:
+        if self._plant.walk.overloaded:
             return math.inf
-        return nth_peak_kwh(self._walk.peaks_kwh, self._multiple - 1)
+        return nth_peak_kwh(self._plant.walk.peaks_kwh, self._multiple - 1)
 
     @cached_property
     def _tail(self) -> Tail:
         one_hour_kwh = max(self._once.demand.sd_kw, 1e-6)
-        return Tail.of(self._walk.peaks_kwh, _TAIL_SPELLS * self._multiple, one_hour_kwh)
+        return Tail.of(self._plant.walk.peaks_kwh, _TAIL_SPELLS * self._multiple, one_hour_kwh)
 
     @cached_property
     def _spell(self) -> float:
@@ -258,7 +266,7 @@ class SampledSolution(Solution):
     def service(self, storage_kwh: float) -> Service:
         if self._is_managed:
             return managed_service(self._plant, self._plant.trace(storage_kwh), storage_kwh)
-        return self._walk.service(storage_kwh)
+        return self._plant.walk.service(storage_kwh)
 
     def drivers(self, storage_kwh: float) -> Drivers | None:
         if self._sample.cars is None:
