@@ -36,6 +36,7 @@ class Steps:
 class Leg:
     """One period."""
 
+    #: One for each ladder, or none if nothing may be bought at its start.
     steps: Sequence[Steps]
     #: The present cost of spending it on each cell; infinite where that will not do. The axis of
     #: dates has a length of 1 if they make no difference.
@@ -64,7 +65,7 @@ def cheapest_path(legs: Sequence[Leg], dates: int) -> Path:
     costs = np.full((dates, *shape), np.inf)
     costs.reshape(dates, -1)[:, 0] = 0.0
     history: list[list[Floats]] = []
-    settled, reached = [dates - 1], None
+    settled = [dates - 1]
     for leg in legs:
         before = [costs]
         if leg.retirement is not None:
@@ -75,27 +76,28 @@ def cheapest_path(legs: Sequence[Leg], dates: int) -> Path:
             costs[leg.retirement, ..., -1] = np.inf
         for axis, steps in enumerate(leg.steps, 1):
             before.append(costs)
-            costs = np.moveaxis(_climbed(np.moveaxis(costs, axis, -1), steps), -1, axis)
+            costs = _climbed(costs.swapaxes(axis, -1), steps).swapaxes(axis, -1)
         costs = costs + leg.running
-        ending = np.full_like(costs, np.inf)
-        ending[settled] = costs[settled]
-        if np.isinf(ending).all():
+        if costs[settled].min() == np.inf:
             break
         history.append(before)
-        reached = ending
-    if reached is None:
+        reached, ends = costs, sorted(settled)
+    if not history:
         return Path((), math.inf)
-    date, *cell = map(int, np.unravel_index(reached.argmin(), reached.shape))
-    return Path(_traced(legs, history, date, cell), float(reached.min()))
+    end, *cell = map(int, np.unravel_index(reached[ends].argmin(), reached[ends].shape))
+    return Path(_traced(legs, history, ends[end], cell), float(reached[ends].min()))
 
 
 def _climbed(costs: Floats, steps: Steps) -> Floats:
     """The least cost of each rung after at most one step. The ladder is the last axis."""
+    between = (1,) * (costs.ndim - 2)
 
     def spread(values: Floats) -> Floats:
-        return values.reshape(len(values), *(1 for _ in costs.shape[2:]), -1)
+        return values.reshape(len(values), *between, -1)
 
     least: Floats = np.minimum(costs + spread(steps.stay), costs[..., :1] + spread(steps.first))
+    if costs.shape[-1] < 3:
+        return least
     below = np.minimum.accumulate((costs - spread(steps.leave))[..., 1:-1], axis=-1)
     least[..., 2:] = np.minimum(least[..., 2:], below + spread(steps.arrive)[..., 2:])
     return least
@@ -107,8 +109,8 @@ def _traced(
     cells = []
     for leg, (at_start, *before) in reversed(list(zip(legs, history, strict=False))):
         cells.append(tuple(cell))
-        for axis in reversed(range(len(cell))):
-            line = np.moveaxis(before[axis][date], axis, -1)[(*cell[:axis], *cell[axis + 1 :])]
+        for axis in reversed(range(len(leg.steps))):
+            line = before[axis][date][tuple(cell[:axis])][:, *cell[axis + 1 :]]
             cell[axis] = _came_from(line, leg.steps[axis], date, cell[axis])
         if leg.retirement == date:
             cell[-1] += 1 + int(at_start[(date, *cell[:-1])][cell[-1] + 1 :].argmin())

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from peakshare.solver.buying.assets import Item
+from peakshare.solver.buying.assets import Item, by_name
 from peakshare.solver.buying.brief import Brief
 from peakshare.solver.buying.cash_flow import Finance, worth
 from peakshare.solver.buying.checks import Checker, within
@@ -16,15 +16,17 @@ from peakshare.solver.buying.safety import Overload
 from peakshare.solver.buying.storage import Storage
 from peakshare.solver.buying.ways import ways_to_run
 from peakshare.solver.common.run import Run
+from peakshare.solver.common.threads import in_parallel
 from peakshare.solver.common.units import HOURS_PER_YEAR
 from peakshare.solver.model.fields import LARGEST
 from peakshare.solver.model.site import Site
 from peakshare.solver.outcomes.bill import YearBill
 from peakshare.solver.questions.billed import Billed, BilledYear
-from peakshare.solver.questions.trials import remembered
+from peakshare.solver.questions.trials import remembered, rounded_up
 
 # A judgement: a saving of less than this share of the bill is not worth any more risk.
 _SAME_COST = 1e-4
+_BILL = "Electricity bill"
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +40,16 @@ class Year:
     #: The connection that the site would need with no load management. 0 if it has no chargers.
     unmanaged_kw: float
     is_safe: bool
-    #: What it costs to run, without the upkeep.
-    items: tuple[Item, ...]
-    #: None where there is no tariff, and where capacity has no price.
-    bill: YearBill | None
-    contracted_kw: float | None
-    cycles: float
     #: The hours of the week, from Monday 00:00, in which the site holds a lower limit of its own.
     dear_hours: tuple[int, ...]
+    #: What it costs to run, without the upkeep.
+    items: tuple[Item, ...] = ()
+    #: None where there is no tariff, and where capacity has no price.
+    bill: YearBill | None = None
+    contracted_kw: float | None = None
+    cycles: float = 0.0
+    #: Whether its costs and cycles come from other years. It then has no bill, cap or reserve.
+    is_interpolated: bool = False
 
     @property
     def cost(self) -> float:
@@ -68,6 +72,10 @@ class Evaluator(Checker):
         super().__init__(brief, run)
         self.finance = Finance.of(brief.costs)
         self.year = cache(self._year)
+        #: The same job with no tariff.
+        self.unbilled: Evaluator = (
+            Evaluator(replace(brief, tariff=None), run) if brief.tariff else self
+        )
 
     def whole_bill(self, site: Site) -> float:
         """The bill for all of the load, with nothing held back or stored; 0 with no tariff."""
@@ -110,10 +118,28 @@ class Evaluator(Checker):
             if equipment.has_battery and self.holds(load, bare, self.brief.target.risk):
                 bare_site = self.year(load, bare).site
             ways = ways_to_run(self, site, storage.usable_kwh, bare_site)
-        years = [self.as_it_is(way, equipment) for way in dict.fromkeys(ways)]
+        years = in_parallel(lambda way: self.as_it_is(way, equipment), ways).values()
         costs = {year: self.cost_with_wear(year, storage) for year in years}
         enough = min(costs.values()) + _SAME_COST * abs(min(costs.values()))
         return min((year for year in years if costs[year] <= enough), key=lambda year: year.risk)
+
+    def between(self, weights: dict[Site, float], load: Site, equipment: Equipment) -> Year:
+        """A year whose risk is run, and whose savings are a weighted mean of other loads'."""
+        years = {self.year(other, equipment): weight for other, weight in weights.items()}
+        own_bill, *others = (
+            self.whole_bill(equipment.connection.installed(each)) for each in (load, *weights)
+        )
+        rest = own_bill - float(np.dot(others, list(weights.values())))
+        parts = [replace(x, amount=share * x.amount) for y, share in years.items() for x in y.items]
+        contracted_kw = sum(share * (year.contracted_kw or 0.0) for year, share in years.items())
+        site = self.best_policy(equipment.installed(load), equipment.storage.usable_kwh)
+        return replace(
+            self._unpriced(site, equipment.storage.usable_kwh),
+            items=by_name([*parts, Item(_BILL, rest)]),
+            contracted_kw=rounded_up(contracted_kw) or None,
+            cycles=sum(share * year.cycles for year, share in years.items()),
+            is_interpolated=True,
+        )
 
     def as_it_is(self, site: Site, equipment: Equipment) -> Year:
         """The year with the site's own limit, policy, cap and reserve."""
@@ -132,11 +158,20 @@ class Evaluator(Checker):
             billed = self._billed(site, usable_kwh)
             bill, drawn_kwh = billed.bill, billed.drawn_kwh
             items = [
-                Item("Electricity bill", bill.total),
+                Item(_BILL, bill.total),
                 Item("Energy not delivered", billed.undelivered_cost),
             ]
         months_kw = 12 * site.grid.rating_kw
         items.append(priced("Contracted capacity", "capacity_per_kw_month", months_kw))
+        return replace(
+            self._unpriced(site, usable_kwh),
+            items=tuple(item for item in items if item.amount),
+            bill=bill,
+            contracted_kw=site.grid.rating_kw if costs.capacity_per_kw_month else None,
+            cycles=drawn_kwh / usable_kwh if usable_kwh else 0.0,
+        )
+
+    def _unpriced(self, site: Site, usable_kwh: float) -> Year:
         given = replace(site.grid, limit_profile=self.brief.site.grid.limit_profile)
         is_dear = site.grid.hourly_limits_kw < given.hourly_limits_kw
         return Year(
@@ -145,12 +180,8 @@ class Evaluator(Checker):
             risk=self.risk(site, usable_kwh),
             overload=self.overload(site, usable_kwh),
             unmanaged_kw=self.unmanaged_kw(replace(site, grid=given)),
-            dear_hours=tuple(np.flatnonzero(is_dear).tolist()),
             is_safe=self.is_safe(site, usable_kwh),
-            items=tuple(item for item in items if item.amount),
-            bill=bill,
-            contracted_kw=site.grid.rating_kw if costs.capacity_per_kw_month else None,
-            cycles=drawn_kwh / usable_kwh if usable_kwh else 0.0,
+            dear_hours=tuple(np.flatnonzero(is_dear).tolist()),
         )
 
     def _drawn_kwh(self, site: Site, storage: Storage) -> float:

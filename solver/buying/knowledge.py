@@ -9,13 +9,17 @@ and so never passes a plan over unseen.
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from peakshare.solver.buying.cheapest_path import Cell
 from peakshare.solver.buying.equipment import Equipment
 from peakshare.solver.buying.market import Market, Shelf
+from peakshare.solver.buying.timeline import Load
+from peakshare.solver.common.threads import in_parallel
 from peakshare.solver.common.units import Floats, Ints
 
 #: A saving is a little rough, so its slope is taken between sizes that are this factor apart, and
@@ -57,7 +61,7 @@ class Bounds:
 
 class Knowledge:
     def __init__(self, market: Market, allowed_risk: float) -> None:
-        self._market, self._evaluator, self._allowed_risk = market, market.evaluator, allowed_risk
+        self._market, self._evaluator, self.allowed_risk = market, market.evaluator, allowed_risk
         self._timeline = market.timeline
         self._ladders = market.ladders(self._timeline.periods[0])
         self.setups = tuple(len(ladder) for ladder in self._ladders)
@@ -66,22 +70,42 @@ class Knowledge:
         self.costs: dict[Probe, float] = {}
         self.cycles: dict[Probe, float] = {}
         self._highest: dict[Shelf | None, int] = {}
+        self._bounds: dict[Shelf, Bounds] = {}
 
-    def learn_whether_it_holds(self, probe: Probe) -> None:
-        self.look_at(probe.shelf, probe.rung)
+    def at_risk(self, allowed_risk: float) -> Knowledge:
+        """What the same runs say if this much more risk is allowed."""
+        looser = Knowledge(self._market, allowed_risk)
+        for probe in self.holds:
+            looser.learn_whether_it_holds(probe)
+        looser.costs, looser.cycles = dict(self.costs), dict(self.cycles)
+        return looser
+
+    def learn_whether_it_holds(self, *probes: Probe) -> bool:
+        """Whether they all do."""
+        unknown = (probe for probe in probes if probe not in self.holds)
+        for probe, held in in_parallel(self._holds, unknown).items():
+            self.look_at(probe.shelf, probe.rung)
+            self.holds[probe] = held
+            for shelf, bounds in self._bounds.items():
+                _tighten(bounds, shelf, probe, held)
+        return all(self.holds[probe] for probe in probes)
+
+    def learn_cost(self, *probes: Probe) -> None:
+        for probe, (cost, cycles) in in_parallel(self._cost_and_cycles, probes).items():
+            self.costs[probe], self.cycles[probe] = cost, cycles
+        self.learn_whether_it_holds(*probes)
+
+    def _holds(self, probe: Probe) -> bool:
         load = self._timeline.loads[probe.load].site
-        self.holds[probe] = load is None or self._evaluator.holds(
-            load, self._equipment(probe), self._allowed_risk
+        return load is None or self._evaluator.holds(
+            load, self._equipment(probe), self.allowed_risk
         )
 
-    def learn_cost(self, probe: Probe) -> None:
-        self.learn_whether_it_holds(probe)
-        load, equipment = self._timeline.loads[probe.load].site, self._equipment(probe)
-        self.costs[probe] = self.cycles[probe] = 0.0
-        if load is not None:
-            year = self._evaluator.year(load, equipment)
-            self.costs[probe] = year.cost - self._evaluator.whole_bill(load)
-            self.cycles[probe] = year.cycles
+    def _cost_and_cycles(self, probe: Probe) -> tuple[float, float]:
+        if (load := self._timeline.loads[probe.load].site) is None:
+            return 0.0, 0.0
+        year = self._evaluator.year(load, self._equipment(probe))
+        return year.cost - self._evaluator.whole_bill(load), year.cycles
 
     def reach(self, shelf: Shelf) -> int:
         """How many of the shelf's rungs matter so far. Any that is chosen extends this."""
@@ -91,20 +115,30 @@ class Knowledge:
         self._highest[shelf] = max(self._highest.get(shelf, 0), rung)
 
     def bounds(self, shelf: Shelf) -> Bounds:
-        shape = (*self.setups, self.reach(shelf))
-        fails, holds = np.full(shape, len(self._timeline.loads)), np.full(shape, -1)
-        for probe, held in self.holds.items():
-            if probe.shelf not in (shelf, None):
-                continue
-            if held:
-                more = holds[tuple(slice(rung, None) for rung in probe.cell)]
-                np.maximum(more, probe.load, out=more)
-            else:
-                # A battery draws a little on standby, so its failure says nothing of having none.
-                batteries = slice(min(probe.rung, 1), probe.rung + 1)
-                less = fails[(*(slice(rung + 1) for rung in probe.setup), batteries)]
-                np.minimum(less, probe.load, out=less)
-        return Bounds(fails, holds)
+        """As far as the reach. They tighten as more is learnt."""
+        if shelf not in self._bounds:
+            fails = np.repeat(self._unprotected[..., None], len(shelf.rungs), axis=-1)
+            self._bounds[shelf] = Bounds(fails, np.full_like(fails, -1))
+            for probe, held in self.holds.items():
+                _tighten(self._bounds[shelf], shelf, probe, held)
+        whole, reach = self._bounds[shelf], self.reach(shelf)
+        return Bounds(whole.fails[..., :reach], whole.holds[..., :reach])
+
+    @cached_property
+    def _unprotected(self) -> Ints:
+        """For each setup, the lowest load at which it lacks load management. That takes no run."""
+        loads = self._timeline.loads
+
+        def lowest(setup: Cell) -> int:
+            equipment = self._equipment(Probe(None, (*setup, 0), 0))
+
+            def lacks(load: Load) -> bool:
+                site = load.site and equipment.installed(load.site)
+                return site is not None and self._evaluator.lacks_management(site)
+
+            return bisect_left(loads, True, key=lacks)
+
+        return np.array([lowest(setup) for setup in np.ndindex(self.setups)]).reshape(self.setups)
 
     def least_costs(self, shelf: Shelf, load: int) -> Floats:
         """The least that `costs` can be for each cell."""
@@ -147,6 +181,19 @@ class Knowledge:
 
     def _equipment(self, probe: Probe) -> Equipment:
         return self._market.equipment(self._timeline.periods[0], probe.shelf, probe.cell)
+
+
+def _tighten(bounds: Bounds, shelf: Shelf, probe: Probe, held: bool) -> None:
+    if probe.shelf not in (shelf, None):
+        return
+    if held:
+        more = bounds.holds[tuple(slice(rung, None) for rung in probe.cell)]
+        np.maximum(more, probe.load, out=more)
+    else:
+        # A battery draws a little on standby, so its failure says nothing of having none.
+        batteries = slice(min(probe.rung, 1), probe.rung + 1)
+        less = bounds.fails[(*(slice(rung + 1) for rung in probe.setup), batteries)]
+        np.minimum(less, probe.load, out=less)
 
 
 def _envelope(known: dict[int, float], sizes_kwh: Floats, trust: float) -> Floats:

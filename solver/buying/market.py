@@ -65,7 +65,6 @@ class Market:
         self._knots = [self.timeline.site(knot) for knot in self.timeline.knots]
         #: Today's load and the highest, for the sizes that take long to find.
         self._ends = list(dict.fromkeys((site, self._knots[-1])))
-        self._unbilled = Evaluator(replace(self.brief, tariff=None), evaluator.run)
 
     def ladders(self, period: Period) -> tuple[tuple[Any, ...], ...]:
         """The rungs of each field of `Equipment` but the storage."""
@@ -105,7 +104,7 @@ class Market:
         if not (self._sells_by_the_kw or self.brief.costs.capacity_per_kw_month):
             return []
         return [
-            LimitScan(Sizer(self._unbilled, supply, site)).designs()
+            LimitScan(Sizer(self.evaluator.unbilled, supply, site)).designs()
             for supply, load in product(self.supplies, self._ends)
             for site in self._policies(load, self.in_place)
             if self._sells_by_the_kw or not supply.is_counted
@@ -208,7 +207,7 @@ class Market:
         site = self.evaluator.best_policy(bare.installed(load), 0.0)
         if self.evaluator.lacks_management(site):
             return
-        sized = Sizer(self._unbilled, supply, site).cheapest(bare.connection.kw)
+        sized = Sizer(self.evaluator.unbilled, supply, site).cheapest(bare.connection.kw)
         if sized is None:
             return
         yield sized.storage

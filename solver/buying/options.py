@@ -25,7 +25,7 @@ from peakshare.solver.questions.design import Design, solution_of
 # Judgements. A miss is narrow up to this multiple of the target, and is worth showing if it saves
 # this share of what the recommended purchases cost.
 NARROW_MISS = 2.0
-_FAR_CHEAPER = 0.2
+FAR_CHEAPER = 0.2
 #: The rows that a client is shown at first.
 SHORT_ROWS = 6
 
@@ -150,6 +150,11 @@ class Row:
         return sum((item.amount for item in self.yearly_items), 0.0)
 
     @property
+    def outlay(self) -> float:
+        """The present cost of all that it buys."""
+        return sum(purchase.flow.present_cost for purchase in self.plan.purchases)
+
+    @property
     def present_cost(self) -> float:
         return self.plan.flow.present_cost
 
@@ -215,12 +220,11 @@ class Options:
         best = self.recommended
         if best is None:
             return None
-        outlay = sum(purchase.flow.present_cost for purchase in best.plan.purchases)
         near = [
             row
             for row in self.rows
             if row.is_narrow_miss and row.plan.run_months >= best.plan.run_months
-            if best.present_cost - row.present_cost >= _FAR_CHEAPER * outlay > 0
+            if best.present_cost - row.present_cost >= FAR_CHEAPER * best.outlay > 0
         ]
         return min(near, key=lambda row: row.present_cost, default=None)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from itertools import accumulate, pairwise
 from operator import add
 from typing import Any
@@ -17,11 +17,12 @@ from peakshare.solver.buying.evaluate import Evaluator, Year
 from peakshare.solver.buying.management import Management
 from peakshare.solver.buying.storage import Storage
 from peakshare.solver.buying.timeline import Load, Period, Timeline
+from peakshare.solver.common.threads import in_parallel
 from peakshare.solver.model.costs import PLACEHOLDER_WAIT_PER_KWH, Costs
 from peakshare.solver.model.site import Site
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Step:
     """What a plan has in one period, and the load that it carries then."""
 
@@ -92,6 +93,7 @@ class Retirement:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    steps: tuple[Step, ...]
     stages: tuple[Stage, ...]
     purchases: tuple[Purchase, ...]
     flow: CashFlow
@@ -103,6 +105,11 @@ class Plan:
         """What the site has once all that is ordered at the start has come."""
         ordered = {each.kind: each.asset for each in self.purchases if each.year == 1}
         return replace(self.stages[0].equipment, **ordered)
+
+    @property
+    def is_interpolated(self) -> bool:
+        """Whether some of its bills were not run, but lie between those of other years."""
+        return any(stage.year is not None and stage.year.is_interpolated for stage in self.stages)
 
     @property
     def waits(self) -> tuple[Stage, ...]:
@@ -152,10 +159,17 @@ class Planner:
         self._evaluator, self._timeline = evaluator, timeline
         self._finance, self._costs = evaluator.finance, evaluator.brief.costs
 
-    def plan(self, steps: Sequence[Step]) -> Plan:
-        """The plan with a step for each period. If there are fewer, it is outgrown after them."""
+    def plan(self, steps: Sequence[Step], quickly: bool = False) -> Plan:
+        """The plan with a step for each period. If there are fewer, it is outgrown after them.
+
+        `quickly` lets it interpolate the bills between the timeline's knots.
+        """
         periods = self._timeline.periods
-        stages = [self._stage(period, step) for period, step in zip(periods, steps, strict=False)]
+        years = in_parallel(partial(self._year, quickly), steps)
+        stages = [
+            self._stage(period, step, years[step])
+            for period, step in zip(periods, steps, strict=False)
+        ]
         run_months = stages[-1].period.end_month
         stages += [self._outgrown(period, stages[-1]) for period in periods[len(steps) :]]
         purchases = tuple(self._purchases(stages))
@@ -164,16 +178,22 @@ class Planner:
             for stage in stages
         ]
         flow = reduce(add, [*flows, *(purchase.flow for purchase in purchases)])
-        return Plan(tuple(stages), purchases, flow, run_months)
+        return Plan(tuple(steps), tuple(stages), purchases, flow, run_months)
 
-    def _stage(self, period: Period, step: Step) -> Stage:
-        evaluator, equipment = self._evaluator, step.equipment
-        whole, carried = self._timeline.loads[period.load], step.load
-        year = None
+    def _year(self, quickly: bool, step: Step) -> Year | None:
+        evaluator, timeline, site = self._evaluator, self._timeline, step.load.site
         if step.as_run is not None:
-            year = evaluator.as_it_is(step.as_run, equipment)
-        elif carried.site is not None:
-            year = evaluator.year(carried.site, equipment)
+            return evaluator.as_it_is(step.as_run, step.equipment)
+        if site is None:
+            return None
+        load = timeline.loads.index(step.load)
+        if quickly and evaluator.brief.tariff is not None and timeline.is_between_knots(load):
+            weights = {timeline.site(knot): x for knot, x in timeline.between_knots(load).items()}
+            return evaluator.between(weights, site, step.equipment)
+        return evaluator.year(site, step.equipment)
+
+    def _stage(self, period: Period, step: Step, year: Year | None) -> Stage:
+        whole, carried, equipment = self._timeline.loads[period.load], step.load, step.equipment
         items = () if year is None else year.items
         if carried is whole:
             return Stage(period, equipment, year, items)

@@ -18,24 +18,22 @@ class Prober:
         self._timeline, self._periods = market.timeline, market.timeline.periods
 
     def learn(self, shelf: Shelf, probes: list[Probe], must_last: bool) -> bool:
-        """Make the most telling run that the path rests on. False if there is none left."""
-        known = self._known
-        bounds = known.bounds(shelf)
-        if doubtful := [x for x in probes if bounds.holds[x.cell] < x.load]:
+        """Make the runs that the path rests on, until one could change it. False if none did."""
+        known, reach = self._known, self._known.reach(shelf)
+        while doubtful := [x for x in probes if known.bounds(shelf).holds[x.cell] < x.load]:
             # After today, the hardest year settles soonest whether anything lasts.
             hardest = max(probes, key=lambda probe: probe.load)
             if must_last and hardest in doubtful and probes[0] not in doubtful:
                 doubtful = [hardest]
-            known.learn_whether_it_holds(self._telling(shelf, doubtful, probes, bounds))
-        elif unpriced := [x for x in self._priced_at(probes) if x not in known.costs]:
-            known.learn_cost(self._telling_cost(shelf, unpriced[0]))
-        elif unseen := [x for x in probes if x not in known.holds]:
-            for probe in unseen:
-                known.learn_whether_it_holds(probe)
-            return not all(known.holds[probe] for probe in unseen)
-        else:
-            return False
-        return True
+            telling = self._telling(shelf, doubtful, probes, known.bounds(shelf))
+            if not known.learn_whether_it_holds(telling) or known.reach(shelf) > reach:
+                return True
+        if unpriced := [x for x in dict.fromkeys(self._priced_at(probes)) if x not in known.costs]:
+            if self._market.brief.rewards_shaving:  # each takes long, and tells on the others
+                unpriced = [self._telling_cost(shelf, unpriced[0])]
+            known.learn_cost(*unpriced)
+            return True
+        return not known.learn_whether_it_holds(*probes)
 
     def _telling(
         self, shelf: Shelf, doubtful: list[Probe], probes: list[Probe], bounds: Bounds
@@ -47,6 +45,8 @@ class Prober:
             loads = list(range(int(bounds.holds[cell]) + 1, first.load + 1))
         has_failed = bounds.fails[cell] < len(self._timeline.loads)
         load = loads[len(loads) // 2] if has_failed else loads[-1]
+        if bounds.holds[cell] < 0 and first.load == self._periods[0].load:
+            load = first.load  # if it fails today, that settles every year
         failures = sum(
             not held and (x.shelf, x.setup, x.load) == (shelf, first.setup, load)
             for x, held in self._known.holds.items()
@@ -76,7 +76,7 @@ class Prober:
     def _telling_cost(self, shelf: Shelf, probe: Probe) -> Probe:
         """The largest connection bounds all the others, and a slope needs sizes well apart."""
         known = self._known
-        if not self._market.brief.rewards_shaving or probe.load not in self._timeline.knots:
+        if probe.load not in self._timeline.knots:
             return probe
         connections, *_ = known.setups
         largest: Cell = (connections - 1, *probe.cell[1:])

@@ -10,7 +10,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ from peakshare.solver.common.units import Bools, Floats, Ints
 Test = Callable[[Any], bool]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Wish:
     """Which plans count. The tests are of assets, by their field of `Equipment`."""
 
@@ -55,38 +56,58 @@ class _Scope:
 
 
 class Search:
-    def __init__(self, market: Market, allowed_risk: float) -> None:
+    def __init__(self, market: Market, known: Knowledge) -> None:
         self._market, self._timeline = market, market.timeline
         self._periods, self._finance = market.timeline.periods, market.evaluator.finance
-        self._allowed_risk = allowed_risk
-        self._known = Knowledge(market, allowed_risk)
-        self._prober = Prober(market, self._known)
+        self._known = known
+        self._prober = Prober(market, known)
         self._planner = Planner(market.evaluator, market.timeline)
         self._fixed_steps, self._shelf_steps = cache(self._find_fixed), cache(self._find_shelf)
+        self._allowed = cache(self._find_allowed)
         #: When a battery may be retired: at the start of any later period, or never.
         self._dates = [period.end_month for period in self._periods]
         self._energies_kwh = np.array([load.yearly_kwh for load in self._timeline.loads])
+        self._years = [period.paying_one(self._finance).present_cost for period in self._periods]
+        #: What each plan that was found costs as a path, which leaves out the bill that all share.
+        self.path_costs: dict[tuple[Step, ...], float] = {}
 
-    def best(self, wish: Wish) -> Plan | None:
-        """Of the plans that last longest, the cheapest. None if none meets the target today."""
-        lasting = self._cheapest(wish, list(self._scopes(wish, must_last=True)))
-        if lasting is not None or self._timeline.is_steady:
+    @classmethod
+    def of(cls, market: Market) -> Search:
+        return cls(market, Knowledge(market, market.brief.target.risk))
+
+    def at_risk(self, allowed_risk: float) -> Search:
+        """A search that allows more risk, and starts from all that this one has run."""
+        return Search(self._market, self._known.at_risk(allowed_risk))
+
+    def best(self, wish: Wish, below: float = math.inf) -> Plan | None:
+        """Of the plans that last longest, the cheapest. None if none meets the target today.
+
+        With `below`, only a plan that lasts, and whose path costs less than that, will do.
+        """
+        lasting = self._cheapest(wish, list(self._scopes(wish, must_last=True)), below)
+        if lasting is not None or self._timeline.is_steady or below < math.inf:
             return lasting
-        return self._cheapest(wish, list(self._scopes(wish, must_last=False)))
+        return self._cheapest(wish, list(self._scopes(wish, must_last=False)), below)
 
-    def _cheapest(self, wish: Wish, scopes: list[_Scope]) -> Plan | None:
+    def _cheapest(self, wish: Wish, scopes: list[_Scope], below: float) -> Plan | None:
         paths = {scope: self._path(wish, scope) for scope in scopes}
+        fresh = set(scopes)
         while paths:
             self._market.evaluator.run.check()
             scope = min(paths, key=lambda each: paths[each].rank)
-            path = paths[scope] = self._path(wish, scope)
-            if any(other.rank < path.rank for other in paths.values()):
+            if scope not in fresh:
+                paths[scope] = self._path(wish, scope)
+                fresh.add(scope)
                 continue
-            if not path.cells:
+            path = paths[scope]
+            if path.cost >= below:
                 break
             probes = self._probes(wish, scope, path)
             if not self._prober.learn(scope.shelf, probes, scope.must_last):
-                return self._plan(wish, scope.shelf, probes)
+                plan = self._plan(wish, scope.shelf, probes)
+                self.path_costs[plan.steps] = path.cost
+                return plan
+            fresh.clear()
         return None
 
     def _scopes(self, wish: Wish, must_last: bool) -> Iterator[_Scope]:
@@ -114,28 +135,35 @@ class Search:
         bounds, reach = known.bounds(shelf), known.reach(shelf)
         costs = {knot: known.least_costs(shelf, knot) for knot in self._timeline.knots}
         cycles = {knot: known.least_cycles(shelf, knot) for knot in self._timeline.knots}
-        legs, in_reason = [], self._in_reason(scope, bounds)
-        for place, period in enumerate(self._periods):
-            loads = self._loads(wish, scope, place, bounds)
-            yearly = self._at_loads(costs, known.costs, shelf, loads, period.load)
-            if self._may_put_off(wish, scope, place):
-                put_off_kwh = self._energies_kwh[period.load] - self._energies_kwh[loads]
+        in_reason, dates = self._in_reason(scope, bounds), self._dates_for(shelf)
+
+        @cache
+        def running(whole: int, puts_off: bool) -> tuple[Floats, Floats]:
+            """A year's cost and cycles on each cell. The cost is infinite where it will not do."""
+            loads = _loads(whole, puts_off, bounds)
+            yearly = self._at_loads(costs, known.costs, shelf, loads, whole)
+            if puts_off:
+                put_off_kwh = self._energies_kwh[whole] - self._energies_kwh[loads]
                 yearly += wait_price(self._market.brief.costs).amount * put_off_kwh
-            worked = self._at_loads(cycles, known.cycles, shelf, loads, period.load)
-            yearly = yearly + wear(shelf.rungs, worked, period, self._finance, self._dates)
-            years = period.paying_one(self._finance)
-            usable = (loads >= 0) & self._allowed(wish, scope, place, reach) & in_reason
-            fixed = self._fixed_steps(place, scope.awaited is not None)
+            worked = self._at_loads(cycles, known.cycles, shelf, loads, whole)
+            return np.where((loads >= 0) & in_reason, yearly, np.inf), worked
+
+        legs = []
+        for place, period in enumerate(self._periods):
+            yearly, worked = running(period.load, self._may_put_off(wish, scope, place))
+            yearly = np.where(self._allowed(wish, scope, place, reach), yearly, np.inf)
+            yearly = yearly + wear(shelf.rungs, worked, period, self._finance, dates)
             steps, keeping = self._shelf_steps(shelf, reach)[place]
+            fixed = self._fixed_steps(place, scope.awaited is not None)
             legs.append(
                 Leg(
-                    (*fixed, steps),
-                    np.where(usable, years.present_cost * yearly, np.inf),
-                    retirement=place - 1 if place else None,
+                    (*fixed, steps) if period.is_new else (),
+                    self._years[place] * yearly,
+                    retirement=place - 1 if place and shelf.supply else None,
                     keeping=keeping,
                 )
             )
-        path = cheapest_path(legs, len(self._dates))
+        path = cheapest_path(legs, len(dates))
         # A plan that is outgrown before its upgrade comes has not ordered one.
         least = len(self._periods) if scope.must_last else self._arrival(scope) + 1
         return path if len(path.cells) >= least else Path((), math.inf)
@@ -152,12 +180,8 @@ class Search:
     def _may_put_off(self, wish: Wish, scope: _Scope, place: int) -> bool:
         return wish.puts_off and place < self._arrival(scope)
 
-    def _loads(self, wish: Wish, scope: _Scope, place: int, bounds: Bounds) -> Ints:
-        """The load that each cell may carry in a period, for all that is known; else −1."""
-        whole = self._periods[place].load
-        if self._may_put_off(wish, scope, place):
-            return np.minimum(bounds.fails - 1, whole)
-        return np.where(bounds.fails > whole, whole, -1)
+    def _dates_for(self, shelf: Shelf) -> list[float]:
+        return self._dates if shelf.supply else self._dates[-1:]
 
     def _at_loads(
         self,
@@ -169,13 +193,13 @@ class Search:
     ) -> Floats:
         """A figure for each cell: between the knots, or as it was run on a part of the load."""
         weights = self._timeline.between_knots(whole)
-        values: Floats = np.sum([x * at_knots[knot] for knot, x in weights.items()], axis=0)
+        values: Floats = reduce(add, (x * at_knots[knot] for knot, x in weights.items()))
         for probe, value in known.items():
             if probe.shelf in (shelf, None) and whole > probe.load == loads[probe.cell]:
                 values[probe.cell] = value
         return values
 
-    def _allowed(self, wish: Wish, scope: _Scope, place: int, reach: int) -> Bools:
+    def _find_allowed(self, wish: Wish, scope: _Scope, place: int, reach: int) -> Bools:
         ladders = (*self._market.ladders(self._periods[place]), scope.shelf.rungs[:reach])
         allowed: Bools = np.ones((), dtype=bool)
         for kind, rungs in zip(KINDS, ladders, strict=True):
@@ -223,17 +247,18 @@ class Search:
         found, bought_years = [], [1]
         for period in self._periods:
             keeping = ladder.keeping(period.start_month, finance, bought_years)
-            found.append((ladder.steps(period, finance, self._dates), keeping))
+            found.append((ladder.steps(period, finance, self._dates_for(shelf)), keeping))
             if period.is_new:
                 bought_years.append(period.year)
         return found
 
     def _probes(self, wish: Wish, scope: _Scope, path: Path) -> list[Probe]:
         bounds = self._known.bounds(scope.shelf)
-        return [
-            Probe.of(scope.shelf, cell, int(self._loads(wish, scope, place, bounds)[cell]))
-            for place, cell in enumerate(path.cells)
-        ]
+        probes = []
+        for place, cell in enumerate(path.cells):
+            loads = _loads(self._periods[place].load, self._may_put_off(wish, scope, place), bounds)
+            probes.append(Probe.of(scope.shelf, cell, int(loads[cell])))
+        return probes
 
     def _plan(self, wish: Wish, shelf: Shelf, probes: list[Probe]) -> Plan:
         """The path takes the wear to be steady, so it can misjudge the year of a renewal."""
@@ -241,7 +266,7 @@ class Search:
             Step(self._market.equipment(period, shelf, x.cell), self._timeline.loads[x.load])
             for period, x in zip(self._periods, probes, strict=False)
         ]
-        plans = [self._planner.plan(steps)]
+        plans = [self._planner.plan(steps, quickly=True)]
         if wish.allows("storage", Storage(), opening=False):
             for year in np.flatnonzero(plans[0].flow.replacement).tolist():
                 plans += self._retired(steps, 12 * max(year - 1, 1))
@@ -251,11 +276,16 @@ class Search:
         """The plan with no battery from this month on, if it can do without."""
         kept = sum(period.start_month < month for period in self._periods)
         bare = [replace(x, equipment=replace(x.equipment, storage=Storage())) for x in steps[kept:]]
-        holds = self._market.evaluator.holds
-        if bare and all(
-            x.load.site is None or holds(x.load.site, x.equipment, self._allowed_risk) for x in bare
-        ):
-            yield self._planner.plan([*steps[:kept], *bare])
+        holds, risk = self._market.evaluator.holds, self._known.allowed_risk
+        if bare and all(x.load.site is None or holds(x.load.site, x.equipment, risk) for x in bare):
+            yield self._planner.plan([*steps[:kept], *bare], quickly=True)
+
+
+def _loads(whole: int, puts_off: bool, bounds: Bounds) -> Ints:
+    """The load that each cell may carry of a period's, for all that is known; else −1."""
+    if puts_off:
+        return np.minimum(bounds.fails - 1, whole)
+    return np.where(bounds.fails > whole, whole, -1)
 
 
 def has_no_battery(storage: Storage) -> bool:

@@ -92,7 +92,7 @@ def _cheapest(case: Case, run: Run) -> Plan | None:
     brief = brief_for_optimum(case.site, case.target, costs, None, case.products)
     if brief.precision == "exact":
         brief = replace(brief, precision="quick")
-    return Search(Market(Evaluator(brief, run)), case.target.risk).best(Wish())
+    return Search.of(Market(Evaluator(brief, run))).best(Wish())
 
 
 def _tornado(

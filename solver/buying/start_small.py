@@ -99,5 +99,5 @@ def _at(brief: Brief, confidence: float | None) -> Brief:
 
 
 def _cheapest(brief: Brief, wish: Wish, run: Run) -> Equipment | None:
-    plan = Search(Market(Evaluator(brief, run)), brief.target.risk).best(wish)
+    plan = Search.of(Market(Evaluator(brief, run))).best(wish)
     return None if plan is None else plan.opening

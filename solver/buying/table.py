@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -12,7 +13,7 @@ from peakshare.solver.buying.connection import Connection
 from peakshare.solver.buying.equipment import Equipment
 from peakshare.solver.buying.evaluate import Evaluator
 from peakshare.solver.buying.market import Market
-from peakshare.solver.buying.options import NARROW_MISS, Options, Row
+from peakshare.solver.buying.options import FAR_CHEAPER, NARROW_MISS, Options, Row
 from peakshare.solver.buying.plans import Plan, Planner, Step
 from peakshare.solver.buying.search import Search, Test, Wish, has_no_battery
 from peakshare.solver.buying.storage import Storage, Supply
@@ -48,7 +49,7 @@ class Table:
         self.market = Market(self._evaluator)
         self._timeline = self.market.timeline
         self.planner = Planner(self._evaluator, self._timeline)
-        self.search = Search(self.market, brief.target.risk)
+        self.search = Search.of(self.market)
         self._rows: dict[object, Row] = {}
 
     def fill(self) -> Iterator[Options]:
@@ -116,7 +117,14 @@ class Table:
                 "storage": lambda each: each.supply is not None,
             }
             yield self.search.best(Wish(bridge, puts_off=False)) or self.search.best(Wish(bridge))
+        self._run_the_best_in_full()
         yield self._near_miss()
+
+    def _run_the_best_in_full(self) -> None:
+        """Other rows keep their interpolated bills, unless they then come out ahead."""
+        while (best := self._options(complete=False).recommended) and best.plan.is_interpolated:
+            plan = self.planner.plan(best.plan.steps)
+            self._rows[_key(plan)] = replace(best, plan=plan)
 
     def _near_miss(self) -> Plan | None:
         target, best = self._brief.target, self._options(complete=False).recommended
@@ -126,7 +134,9 @@ class Table:
             or best.equipment == Equipment(self.market.in_place)
         ):
             return None
-        plan = Search(self.market, min(NARROW_MISS * target.risk, 1.0)).best(Wish())
+        below = self.search.path_costs.get(best.plan.steps, math.inf) - FAR_CHEAPER * best.outlay
+        looser = self.search.at_risk(min(NARROW_MISS * target.risk, 1.0))
+        plan = looser.best(Wish(), below if best.lasts else math.inf)
         if plan is None or self._evaluator.holds(self._brief.site, plan.opening, target.risk):
             return None
         row = self.row(plan)
@@ -187,14 +197,17 @@ class Table:
         return rising[bisect_left(range(len(rising) - 1), True, key=fails)].year
 
     def _add(self, plan: Plan) -> bool:
-        key = tuple((stage.equipment, stage.load_share) for stage in plan.stages)
-        if key in self._rows:
+        if _key(plan) in self._rows:
             return False
-        self._rows[key] = self.row(plan)
+        self._rows[_key(plan)] = self.row(plan)
         return True
 
     def _options(self, complete: bool) -> Options:
         return Options(tuple(sorted(self._rows.values(), key=_order)), self._brief, complete)
+
+
+def _key(plan: Plan) -> object:
+    return tuple((stage.equipment, stage.load_share) for stage in plan.stages)
 
 
 def _same_as(asset: object) -> Test:

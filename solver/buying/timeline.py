@@ -116,6 +116,10 @@ class Timeline:
         assert site is not None
         return site
 
+    def is_between_knots(self, load: int) -> bool:
+        """Whether it is some period's whole load, at which the search runs no bill."""
+        return load not in self.knots and any(period.load == load for period in self.periods)
+
     def between_knots(self, load: int) -> dict[int, float]:
         """The one or two knots that a period's load lies between, each with its weight."""
         if load in self.knots:

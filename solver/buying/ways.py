@@ -4,19 +4,31 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import count
 
 import numpy as np
 
 from peakshare.solver.buying.checks import Checker
-from peakshare.solver.common.stepped import lasting_edge
+from peakshare.solver.buying.growth import yearly_kwh
+from peakshare.solver.common.stepped import least_step
+from peakshare.solver.common.units import HOURS_PER_YEAR
 from peakshare.solver.engines.sizing import log_margin
 from peakshare.solver.model.site import Site
 from peakshare.solver.questions.billed import Billed
 from peakshare.solver.questions.trials import COSTLY_TOLERANCE, remembered, rounded_up
 
-# A search starts at the demand that is passed for this share of the time. Only speed depends on it.
+# A search starts at the demand that is passed for this share of the time, and expects the log of
+# the risk to fall by this much with each step. Only speed depends on them.
 _START_SHARE = 0.1
+_MARGIN_A_STEP = 0.1
+# Judgements. Another policy is taken if it holds a setting this many steps lower, and steps are no
+# finer than at this share of the mean load.
+_WORTH_A_POLICY = 2
+_KNEE_SHARE = 0.1
+#: A reserve is found in this many parts of the battery.
+_RESERVE_STEPS = 64
 
 #: The site with some setting at this many kW.
 Setting = Callable[[Site, float], Site]
@@ -89,11 +101,22 @@ class _Ways:
         site, battery = self._site, self._site.battery
         if self._bare is not None:
             site = self._with_more_room(self._bare, battery.standby_kw(self._usable_kwh))
-        site = replace(site, battery=battery)
-        reserve_kwh = self._checker.least_kwh(site.with_storage(self._usable_kwh))
-        if reserve_kwh >= self._usable_kwh:
-            return None
-        return replace(site, battery=replace(battery, reserve_kwh=reserve_kwh))
+
+        def keeping(step: int) -> Site:
+            reserve_kwh = self._usable_kwh * step / _RESERVE_STEPS
+            return replace(site, battery=replace(battery, reserve_kwh=reserve_kwh))
+
+        def margin(step: int) -> float:
+            is_safe = self._checker.is_safe(keeping(step), self._usable_kwh)
+            return self._margin(keeping(step)) if is_safe else -math.inf
+
+        start = 0 if self._bare is not None else _RESERVE_STEPS // 2
+        least = least_step(margin, start, _RESERVE_STEPS, _MARGIN_A_STEP / 4)
+        return keeping(least) if least < _RESERVE_STEPS else None
+
+    def _margin(self, site: Site) -> float:
+        risk = self._checker.risk(site, self._usable_kwh)
+        return log_margin(risk, self._checker.brief.target.risk)
 
     def _with_more_room(self, site: Site, more_kw: float) -> Site:
         """The site with its limit and any cap raised by this, as far as the connection allows."""
@@ -103,9 +126,13 @@ class _Ways:
         return site if cap_kw is None else _capped(site, rounded_up(cap_kw + more_kw))
 
     def _start_kw(self) -> float:
-        if self._bare is not None and self._bare.control.cap_kw is not None:
-            return self._bare.control.cap_kw
-        return self._checker.trials.probe(self._site).demand().exceeded_kw(_START_SHARE)
+        start_kw = self._bare and self._bare.control.cap_kw
+        if not start_kw:
+            demand = self._checker.trials.probe(self._site.with_policy("none")).demand()
+            start_kw = demand.exceeded_kw(_START_SHARE)
+        start_kw = min(start_kw, self._site.grid.rating_kw)
+        # Each hour's worth of the start that a battery holds is good for less than the one before.
+        return start_kw / math.sqrt(1 + self._usable_kwh / max(start_kw, 1e-9))
 
     def _lowest(self, setting: Setting, site: Site, start_kw: float) -> Site | None:
         """The site with the lowest setting that meets the target, under the best policy for it.
@@ -113,29 +140,42 @@ class _Ways:
         None if the setting can be no lower than the limit. It may not leave the building worse off.
         """
         checker, usable_kwh = self._checker, self._usable_kwh
-        top_kw, overload = site.grid.rating_kw, checker.overload(site, usable_kwh)
+        overload, scale = checker.overload(site, usable_kwh), _Scale.of(site)
+        top = scale.step(site.grid.rating_kw)
 
-        def margin(managed: Site, kw: float) -> float:
-            if rounded_up(kw) >= top_kw:
-                return 1.0
-            varied = setting(managed, rounded_up(kw))
+        def margin(managed: Site, step: int) -> float:
+            varied = setting(managed, scale.kw(step))
             if checker.overload(varied, usable_kwh) != overload:
-                return -1.0
-            return log_margin(checker.risk(varied, usable_kwh), checker.brief.target.risk)
-
-        def lowest_kw(managed: Site, from_kw: float) -> float:
-            from_kw = min(max(from_kw, 1.0), top_kw)
-            return lasting_edge(
-                lambda kw: margin(managed, kw), from_kw, COSTLY_TOLERANCE, checks=()
-            )
+                return -math.inf
+            return self._margin(varied)
 
         best = site if self._bare is None else site.with_policy(self._bare.control.policy)
-        best_kw = lowest_kw(best, start_kw)
+        least = least_step(partial(margin, best), scale.step(start_kw), top, _MARGIN_A_STEP)
         for other in [each for each in checker.policies(site) if each != best]:
-            lower_kw = min(best_kw, top_kw) * (1 - 2 * COSTLY_TOLERANCE)
-            if best_kw and margin(other, lower_kw) >= 0:
-                best, best_kw = other, lowest_kw(other, lower_kw)
-        return setting(best, rounded_up(best_kw)) if rounded_up(best_kw) < top_kw else None
+            if (lower := least - _WORTH_A_POLICY) >= 0 and margin(other, lower) >= 0:
+                best = other
+                least = least_step(partial(margin, other), lower, lower + 1, _MARGIN_A_STEP)
+        return setting(best, scale.kw(least)) if least < top else None
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """The values that a setting may take. They depend on the load alone, so searches share runs."""
+
+    #: Steps are even well below this, and geometric well above it.
+    knee_kw: float
+
+    @classmethod
+    def of(cls, site: Site) -> _Scale:
+        return cls(max(_KNEE_SHARE * yearly_kwh(site) / HOURS_PER_YEAR, 0.1))
+
+    def kw(self, step: int) -> float:
+        return rounded_up(self.knee_kw * ((1 + COSTLY_TOLERANCE) ** step - 1))
+
+    def step(self, kw: float) -> int:
+        """The first that has at least this."""
+        step = math.floor(math.log1p(max(kw, 0) / self.knee_kw) / math.log1p(COSTLY_TOLERANCE))
+        return next(each for each in count(max(step - 1, 0)) if self.kw(each) >= kw)
 
 
 def _capped(site: Site, cap_kw: float) -> Site:

@@ -19,6 +19,8 @@ _NEAR_ZERO = 0.1
 _MOST_TRIES = 30
 # The margin is a logarithm, which is near linear only close to the edge.
 _MOST_MARGIN = 3.0
+_FIRST_STRIDE = 16
+_MOST_SECANTS = 6
 
 
 def lasting_edge(
@@ -87,3 +89,35 @@ def least_count(holds: Callable[[int], bool], start: float) -> float:
             count = max(int(held) - stride, (fails + int(held)) // 2, fails + 1)
         stride = max(2 * stride, count // 4)
     return held
+
+
+def least_step(margin: Callable[[int], float], start: int, top: int, slope: float) -> int:
+    """The least step from 0 whose margin is not negative. `top` is taken to hold, and is not tried.
+
+    The margin should rise by about `slope` a step. An infinite one only says pass or fail. While
+    the margin rises steadily, the answer is the same from any start.
+    """
+    fails, holds, step, stride = -1, top, start, _FIRST_STRIDE
+    near: dict[int, float] = {}
+    while holds - fails > 1:
+        step = min(max(step, fails + 1), holds - 1)
+        found = margin(step)
+        fails, holds = (step, holds) if found < 0 else (fails, step)
+        if abs(found) < _MOST_MARGIN:
+            near[step] = found
+        guess = _secant(near, slope) if step in near and len(near) <= _MOST_SECANTS else None
+        if guess is not None and fails - 1 <= guess <= holds + 1:
+            step = guess
+        elif found < 0:
+            step, stride = min(step + stride, (fails + holds) // 2), 2 * stride
+        else:
+            step, stride = max(step - stride, (fails + holds) // 2), 2 * stride
+    return holds
+
+
+def _secant(margins: dict[int, float], slope: float) -> int | None:
+    """Where the line through the two margins nearest to zero crosses it; None if it is flat."""
+    nearest, *others = sorted(margins, key=lambda step: abs(margins[step]))
+    if others:
+        slope = (margins[others[0]] - margins[nearest]) / (others[0] - nearest)
+    return math.ceil(nearest - margins[nearest] / slope) if slope > 0 else None

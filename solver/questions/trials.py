@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeVar
 
-from peakshare.solver.common.cache import Cache
+from peakshare.solver.common.cache import Cache, Recent
 from peakshare.solver.common.run import Run
 from peakshare.solver.common.units import HOURS_PER_YEAR
 from peakshare.solver.engines import registry
@@ -27,7 +27,6 @@ Precision = Literal["ordered", "exact", "quick"]
 COSTLY_TOLERANCE = 0.01
 
 _results: Cache[dict[Hashable, Any]] = Cache()
-_solutions: Cache[Solution] = Cache()
 
 
 def remembered(site: Site, key: Hashable, make: Callable[[], T]) -> T:
@@ -49,6 +48,8 @@ class Trials:
     target: Target
     run: Run
     precision: Precision = "ordered"
+    #: A solution is large and is soon made again, so it would only crowd the shared cache.
+    _solutions: Recent[Solution] = field(default_factory=lambda: Recent(4), compare=False)
 
     def problem(self, site: Site) -> Problem:
         quick = self.precision == "quick"
@@ -56,12 +57,12 @@ class Trials:
 
     def solve(self, site: Site) -> Solution:
         problem = self.problem(site)
-        return _solutions.get(problem, lambda: registry.solve(problem, self.run.quiet()))
+        return self._solutions.get(problem, lambda: registry.solve(problem, self.run.quiet()))
 
     def probe(self, site: Site) -> Solution:
         """A rough solution of the site with no battery, for its demand."""
         problem = Problem(site.with_storage(0.0), self.target, rough=True)
-        return _solutions.get(problem, lambda: registry.solve(problem, self.run.quiet()))
+        return self._solutions.get(problem, lambda: registry.solve(problem, self.run.quiet()))
 
     def risk(self, site: Site, storage_kwh: float) -> float:
         self.run.check()

@@ -247,6 +247,8 @@ def plan_in_words(row: Row, costs: Costs) -> str:
     if steps := list(_later_steps(row, costs)):
         sentences.append(f"The plan is: {'; '.join(steps)}.")
     sentences += (*_later_ports(row, costs), *_later_settings(row))
+    if row.plan.is_interpolated:
+        sentences.append("Some of its later bills are interpolated between those of other years.")
     if not row.lasts:
         sentences.append(f"After year {last_year(row)} it needs a larger connection, or less load.")
     return " ".join(sentences)

@@ -110,4 +110,5 @@ def _years(row: Row, found: Options) -> Iterator[dict[str, object]]:
             "cap_kw": control.cap_kw if control else None,
             "risk": max((run.risk for run in runs), default=0.0),
             "load_share": last.load_share,
+            "interpolated": any(run.is_interpolated for run in runs),
         }
