@@ -50,11 +50,15 @@ def test_drivers_choose_the_emptiest_cabinet_that_has_a_port():
 
 
 def test_a_car_that_finishes_as_the_power_fails_is_not_kept_waiting():
-    arrival_h = np.arange(1, 100) + 0.1
-    cars = cars_of(visits_of(arrival_h, 7.0, 0.1), Chargers(1, False, True))
-    edges_h = np.append(0, np.column_stack([arrival_h, arrival_h + 0.3]))
-    trace = trace_of(cars, [0] + [7 / 3, 0] * len(arrival_h), edges_h)
-    assert trace.delay_hours == pytest.approx(0.2)
+    cars = cars_of(visits_of([1], 10), Chargers(1, False, True))
+    trace = trace_of(cars, [5, 0, 10], [0, 3 - 1e-12, 9])
+    assert trace.delay_hours == pytest.approx([1])
+
+
+def test_a_car_that_comes_as_another_leaves_takes_its_cabinet():
+    cars = cars_of(visits_of([1, 1.5, 2 - 1e-12], 10, [3, 0.5, 1]), Chargers(4, True, False, 10, 2))
+    assert cars.finish_h == pytest.approx([4, 2, 3])
+    assert trace_of(cars, [15, 20], [0, 2]).missed_kwh == pytest.approx([1.25, 1.25, 0])
 
 
 def test_a_driver_who_is_held_back_keeps_the_next_one_queueing():
