@@ -9,6 +9,7 @@ from peakshare.solver.model.tariff import DemandCharge, Tariff
 from peakshare.solver.operation.controller.forecast import Forecast
 from peakshare.solver.operation.controller.learning import Lessons
 from peakshare.solver.operation.controller.rule import Settings, Stretch, follow
+from peakshare.solver.operation.controller.shifting import daily_levels
 from peakshare.solver.operation.controller.storage import Storage
 from peakshare.solver.operation.rates import Rates
 from tariff_cases import year_with
@@ -73,3 +74,16 @@ def test_the_cap_rises_to_the_top_of_a_step():
 def test_a_stretch_that_does_not_fit_its_settings_is_refused(change):
     with pytest.raises(ValueError, match=r"index|shape"):
         follow(settings_for(PLAIN), replace(day_of([60]), **change), STORAGE, 0.0, np.zeros(1))
+
+
+@pytest.mark.parametrize(("load_kw", "fill_kwh"), [(10, 40 - 2 * 5), (-4, 40 - 2 * 4 - 2 * 1)])
+def test_it_buys_for_dear_hours_only_what_cheaper_ones_cannot_supply(load_kw, fill_kwh):
+    """Four dear hours take 10 kW. Two cheap ones before them charge at 5 kW, some of it from PV."""
+    price = np.array([[0.3, 0.1, 0.1, 1, 1, 1, 1] + [0.2] * 17])
+    past_kw = np.full((1, 24), 10.0)
+    past_kw[0, 1:3] = load_kw
+    storage, history = replace(STORAGE, charge_kw=5.0), [(past_kw, np.full((1, 24), np.inf))]
+    found_kwh, _ = daily_levels(
+        price, 0 * price, np.zeros(1, np.int64), history, storage, stay_full=False, day_ahead=False
+    )
+    assert found_kwh[0, 0] == pytest.approx(fill_kwh)
