@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import heapq
 import math
 from collections.abc import Sequence
 from ctypes import c_double, c_int64
@@ -12,7 +11,8 @@ import numpy as np
 
 from peakshare.solver.common.run import Run
 from peakshare.solver.common.units import Floats, Ints
-from peakshare.solver.compiled.arguments import Struct, floats, indices
+from peakshare.solver.compiled.arguments import Struct, floats, indices, output
+from peakshare.solver.compiled.library import library
 from peakshare.solver.compiled.rows import simulate
 from peakshare.solver.demand.visits import Pieces, Visits
 from peakshare.solver.model.loads import LoadClass
@@ -101,14 +101,18 @@ def _after_queue_h(visits: Visits, ports: int) -> Floats:
     """The start times of a queue with `ports` servers (Kiefer and Wolfowitz, 1955)."""
     if cars_ahead(visits.arrival_h, visits.charging_hours).max(initial=0) < ports:
         return visits.arrival_h
-    free_h, starts_h = [-math.inf] * ports, []
-    for arrival_h, hours in zip(
-        visits.arrival_h.tolist(), visits.charging_hours.tolist(), strict=True
-    ):
-        start_h = max(arrival_h, free_h[0])
-        heapq.heapreplace(free_h, start_h + hours)
-        starts_h.append(start_h)
-    return np.array(starts_h)
+    if ports < 1:
+        raise ValueError("A queue needs a port.")
+    cars, start_h = len(visits), np.empty(len(visits))
+    library().queue_for_ports(
+        c_int64(cars),
+        floats(visits.arrival_h, cars),
+        floats(visits.charging_hours, cars),
+        c_int64(ports),
+        output(np.full(ports, -math.inf), ports),
+        output(start_h, cars),
+    )
+    return start_h
 
 
 def _in_cabinets(visits: Visits, chargers: Chargers, run: Run) -> Pieces:
