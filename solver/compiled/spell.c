@@ -96,6 +96,8 @@ void enter(Spell *spell) {
 }
 
 void depart(Spell *spell, double now_h) {
+    /* It may leave early by a rounding, and a new spell must not take it from the schedule. */
+    spell->busy_until_h = greater(spell->busy_until_h, next_departure_h(spell));
     int64_t place = 0;
     while (spell->court.sharing.claims[place].car != spell->leaver) place++;
     spell->missed_kwh[spell->leaver] = greater(lacking_kwh(&spell->court, place), 0);
