@@ -235,7 +235,7 @@ class Options:
         waited_for = self.bridge if best is not None and best.plan.put_off_kwh else None
         needed = (
             best,
-            self.rows[0],
+            *self.rows[:1],
             self.near_miss,
             self.without_upgrade,
             waited_for,

@@ -8,11 +8,10 @@ from dataclasses import dataclass, replace
 from peakshare.solver.buying.brief import Brief
 from peakshare.solver.buying.checks import Checker
 from peakshare.solver.buying.equipment import Equipment
-from peakshare.solver.buying.evaluate import Evaluator
-from peakshare.solver.buying.market import Market
 from peakshare.solver.buying.options import Options
-from peakshare.solver.buying.search import Search, Wish
+from peakshare.solver.buying.search import Wish
 from peakshare.solver.buying.storage import Storage
+from peakshare.solver.buying.today import cheapest, for_today
 from peakshare.solver.common.run import Run
 from peakshare.solver.demand.design_year import design_year
 from peakshare.solver.demand.shift import UNSHIFTED
@@ -45,8 +44,7 @@ class StartSmall:
 
 def start_small(found: Options, run: Run) -> StartSmall | None:
     """For today's load and the target alone. None if there is no doubt, or nothing will do."""
-    costs = replace(found.costs, growth_rate=0.0, growth_factors=())
-    brief = replace(found.brief, costs=costs, tariff=None)
+    brief = for_today(found.brief)
     confidence = brief.target.confidence or USUAL_CONFIDENCE
     if confidence <= 0.5 or design_year(brief.site, confidence) == UNSHIFTED:
         return None
@@ -55,10 +53,10 @@ def start_small(found: Options, run: Run) -> StartSmall | None:
     if brief.target.confidence is not None and (best is None or best.purchases_now):
         # Other equipment could lose more on the bill than it saves in price.
         wish = _part_of(best.equipment) if best and found.brief.tariff else Wish()
-        small = _cheapest(_at(brief, None), wish, run)
+        small = cheapest(_at(brief, None), wish, run)
     if small is None:
         return None
-    price = sum(item.amount for item in small.items(costs))
+    price = sum(item.amount for item in small.items(brief.costs))
 
     def fails(chance: float) -> bool:
         return not Checker(_at(brief, chance), run).holds(brief.site, small, brief.target.risk)
@@ -67,7 +65,7 @@ def start_small(found: Options, run: Run) -> StartSmall | None:
         return StartSmall(small, price, confidence, confidence, small)
     chances = [each for each in _CHANCES if each < confidence]
     chance = [0.5, *chances][bisect_left(chances, True, key=fails)]
-    then = _cheapest(_at(brief, confidence), _including(small), run)
+    then = cheapest(_at(brief, confidence), _including(small), run)
     return StartSmall(small, price, chance, confidence, then)
 
 
@@ -96,8 +94,3 @@ def _including(small: Equipment) -> Wish:
 
 def _at(brief: Brief, confidence: float | None) -> Brief:
     return replace(brief, target=replace(brief.target, confidence=confidence))
-
-
-def _cheapest(brief: Brief, wish: Wish, run: Run) -> Equipment | None:
-    plan = Search.of(Market(Evaluator(brief, run))).best(wish)
-    return None if plan is None else plan.opening

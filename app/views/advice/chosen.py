@@ -12,6 +12,8 @@ from peakshare.app.views.advice.names import numbered_name, row_key, row_name, r
 from peakshare.solver.buying.assets import Item
 from peakshare.solver.buying.options import Options, Row
 from peakshare.solver.buying.start_small import start_small
+from peakshare.solver.buying.table import Table
+from peakshare.solver.buying.today import first_look
 from peakshare.solver.common.run import Run
 from peakshare.solver.common.wording import number
 from peakshare.solver.engines.sampled.cautions import allowance_warnings
@@ -46,6 +48,18 @@ class Line:
 
     kind: Literal["recommended", "meets", "misses", "pinned"]
     cells: tuple[tuple[str, str], ...]
+
+
+def as_it_fills(scenario: Scenario, run: Run) -> Iterator[Chosen]:
+    """The table, under a provisional recommendation until it is whole."""
+    brief = pages.brief_of(scenario)
+    provisional = reasons.provisional(first_look(brief, run.quiet()), brief)
+    yield Chosen(scenario, Options((), brief, complete=False), None, provisional)
+    for found in Table(brief, run).fill():
+        if found.complete or pages.selected_row(found, scenario) is not None:
+            yield chosen_in(found, scenario)
+        else:
+            yield Chosen(scenario, found, None, provisional)
 
 
 def chosen_in(found: Options, scenario: Scenario) -> Chosen:

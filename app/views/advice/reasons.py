@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from peakshare.app.content import Page
 from peakshare.app.views.advice import sentences
 from peakshare.app.views.advice.names import (
     KIND_NAMES,
@@ -12,6 +13,8 @@ from peakshare.app.views.advice.names import (
 )
 from peakshare.app.views.confidence import worth_of_data
 from peakshare.app.views.design_words import overload_in_words
+from peakshare.solver.buying.brief import Brief
+from peakshare.solver.buying.equipment import Equipment
 from peakshare.solver.buying.margins import (
     guess_to_check,
     highest_price,
@@ -59,6 +62,23 @@ def headline(row: Row, found: Options) -> str:
                     f", since above about {limit} option {row_number(even.rival, found)} wins"
                 )
     return ". ".join((*parts, *_resting_on_the_wait(row, found), *caveats(row)))
+
+
+def provisional(first: Equipment | None, brief: Brief) -> Page:
+    """What stands above a table that is still being worked out."""
+    costs = brief.costs
+    if first is None:
+        return Page("Working out the options…")
+    left_out = {
+        "growth": costs.growth_rate or costs.growth_factors,
+        "the wait for an upgrade": any(costs.upgrade_lead_months),
+        "the electricity bill": brief.tariff,
+    }
+    unseen = " and ".join(name for name, applies in left_out.items() if applies)
+    said = "It is the cheapest for today's load. The other options are still being worked out"
+    if unseen:
+        said += f", and so is the effect of {unseen}, which may change the answer"
+    return Page(f"Provisional: {equipment_name(first, costs)}", (f"{said}.",))
 
 
 def _resting_on_the_wait(row: Row, found: Options) -> Iterator[str]:

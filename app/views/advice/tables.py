@@ -139,7 +139,7 @@ def cost_figure(found: Options, rows: Sequence[Row]) -> Figure:
     places = np.arange(len(rows), 0.0, -1)
     capital = np.array([row.capital_cost for row in rows])
     total = np.array([row.present_cost for row in rows])
-    lasts = np.array([row.lasts or row is found.recommended for row in rows])
+    lasts = np.array([row.lasts or row is found.recommended for row in rows], dtype=bool)
 
     def note(row: Row) -> str:
         text = f"{row_name(row, found)}: {money(forecast(row.present_cost, found), costs.currency)}"

@@ -6,15 +6,13 @@ from functools import partial
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from peakshare.app.scenario import Scenario
-from peakshare.app.views.advice.chosen import Chosen, chosen_in, thin_data
-from peakshare.app.views.advice.page import options_of
-from peakshare.solver.buying.options import Options
+from peakshare.app.views.advice.chosen import Chosen, as_it_fills, chosen_in, thin_data
 from peakshare.solver.common.run import Run
 from peakshare.ui.window.state.worker import Worker
 
 # A table that is whole again within this time, as after a price edit, never shows its rows coming
 # and going.
-_HOLD_MS = 1500
+_HOLD_MS = 700
 _ESTIMATE_AFTER_MS = 400
 
 
@@ -59,11 +57,13 @@ class OptionsState(QObject):
             self._forget_estimate()
         shown = self.chosen
         holds = shown and shown.found.complete and _inputs(shown.scenario) == _inputs(scenario)
-        known = [shown.found] if shown and holds else None
+        known = shown.found if shown and holds else None
 
         def stream(run: Run) -> Iterator[Chosen]:
-            tables: Iterator[Options] = iter(known or options_of(scenario, run))
-            return (chosen_in(found, scenario) for found in tables)
+            if known is None:
+                yield from as_it_fills(scenario, run)
+            else:
+                yield chosen_in(known, scenario)
 
         if self.chosen is not None:
             self._hold.start()
