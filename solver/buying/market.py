@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import pairwise, product
+from functools import cached_property, partial
+from itertools import chain, pairwise, product
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from peakshare.solver.buying.free_sizes import LimitScan, Sized, Sizer
 from peakshare.solver.buying.management import Management
 from peakshare.solver.buying.storage import Storage, Supply, supplies
 from peakshare.solver.buying.timeline import Period, Timeline
+from peakshare.solver.common.threads import in_parallel
 from peakshare.solver.common.units import HOURS_PER_YEAR
 from peakshare.solver.model.site import Site
 from peakshare.solver.operation.supply import peak_kw
@@ -95,7 +96,7 @@ class Market:
                 found.append(self._counted(supply))
             else:
                 chains = dict.fromkeys(map(_chain, self._free_sizes(supply)))
-                found += [Shelf(supply, (Storage(), *chain)) for chain in chains if chain]
+                found += [Shelf(supply, (Storage(), *rungs)) for rungs in chains if rungs]
         return tuple(found)
 
     @cached_property
@@ -195,40 +196,72 @@ class Market:
     def _free_sizes(self, supply: Supply) -> Iterator[list[Storage]]:
         """For each connection, with and without management: what the years need, and what pays."""
         yield from ([x[0].storage] for x in self.scans if x and x[0].storage.supply is supply)
-        managements = self._managements(self.brief.site.ports)
-        for on, management in product(self.connections, managements):
-            bare = Equipment(on, management)
-            if on.kw and (on.source != "by_the_kw" or self.brief.precision == "ordered"):
-                yield [each for load in self._knots for each in self._sizes_for(supply, load, bare)]
-            elif on is self.connections[-1] and self.brief.tariff is not None:
-                yield list(self._sizes_for(supply, self.brief.site, bare))
+        largest = self.connections[-1]
+        is_ordered, has_bill = self.brief.precision == "ordered", self.brief.tariff is not None
+        setups = [
+            Equipment(on, management)
+            for on, management in product(
+                self.connections, self._managements(self.brief.site.ports)
+            )
+            if (on.kw and (on.source != "by_the_kw" or is_ordered)) or (on is largest and has_bill)
+        ]
+        needs = in_parallel(partial(self._needs, supply), setups)
+        searches = {bare: list(self._bill_searches(bare, needs)) for bare in setups}
+        paying = in_parallel(
+            lambda search: best_for_the_bill(self.evaluator, supply, *search) or Storage(),
+            chain.from_iterable(searches.values()),
+        )
+        for bare in setups:
+            yield [*needs[bare].values(), *(paying[search] for search in searches[bare])]
 
-    def _sizes_for(self, supply: Supply, load: Site, bare: Equipment) -> Iterator[Storage]:
-        site = self.evaluator.best_policy(bare.installed(load), 0.0)
-        if self.evaluator.lacks_management(site):
+    def _needs(self, supply: Supply, bare: Equipment) -> dict[Site, Storage]:
+        """The cheapest battery for each knot's load, as far as any will do."""
+        found, sized = {}, None
+        for load in self._knots:
+            site = self.evaluator.best_policy(bare.installed(load), 0.0)
+            if self.evaluator.lacks_management(site):
+                break
+            sizer = Sizer(self.evaluator.unbilled, supply, site)
+            if sized is None or sized.storage.supply is None:
+                sized = sizer.cheapest(bare.connection.kw)
+            else:  # the inverter that suited the load before is near enough on the way
+                sized = sizer.cheapest(bare.connection.kw, load in self._ends, sized.rung)
+            if sized is None:
+                break
+            found[load] = sized.storage
+        return found
+
+    def _bill_searches(
+        self, bare: Equipment, needs: dict[Equipment, dict[Site, Storage]]
+    ) -> Iterator[tuple[Site, Equipment]]:
+        """The loads and equipment from which to look for a size that pays on the bill.
+
+        That size hardly depends on the connection. So the largest stands in for the others, but for
+        a real one that needs a battery of its own today.
+        """
+        if self.brief.tariff is None:
             return
-        sized = Sizer(self.evaluator.unbilled, supply, site).cheapest(bare.connection.kw)
-        if sized is None:
-            return
-        yield sized.storage
-        on = bare.connection
-        is_real = on.source in ("in_place", "offer") or on is self.connections[-1]
-        if self.brief.tariff is not None and is_real and load in self._ends:
-            needed = replace(bare, storage=sized.storage)
-            yield best_for_the_bill(self.evaluator, supply, load, needed) or Storage()
+        largest = replace(bare, connection=self.connections[-1])
+        for load in (each for each in self._ends if each in needs[bare]):
+            is_real = bare.connection.source in ("in_place", "offer")
+            has_own = is_real and load == self.brief.site and needs[bare][load].supply is not None
+            own = bare if has_own or load not in needs[largest] else largest
+            yield load, replace(own, storage=needs[own][load])
 
 
 def _chain(sizes: list[Storage]) -> tuple[Storage, ...]:
     """The batteries in order, each with at least the power of the one before, and some between."""
-    chain: list[Storage] = []
+    rising: list[Storage] = []
     for storage in sorted(
         {x for x in sizes if x.supply}, key=lambda x: (x.usable_kwh, x.inverter_kw)
     ):
-        if chain and storage.chosen_kw is not None:
-            storage = replace(storage, chosen_kw=max(storage.chosen_kw, chain[-1].chosen_kw or 0.0))
-        chain.append(storage)
-    between = [step for pair in pairwise(chain) for step in _between(*pair)]
-    ordered = sorted({*chain, *between}, key=lambda x: (x.usable_kwh, x.inverter_kw))
+        if rising and storage.chosen_kw is not None:
+            storage = replace(
+                storage, chosen_kw=max(storage.chosen_kw, rising[-1].chosen_kw or 0.0)
+            )
+        rising.append(storage)
+    between = [step for pair in pairwise(rising) for step in _between(*pair)]
+    ordered = sorted({*rising, *between}, key=lambda x: (x.usable_kwh, x.inverter_kw))
     return tuple(ordered)
 
 
