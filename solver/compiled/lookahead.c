@@ -24,6 +24,18 @@ EXPORT void needed_energy(const Storage *storage, int64_t rows, int64_t steps, d
     }
 }
 
+/* Turn needs by rung and step into needs by step and rung, each read `shift` rungs further up. */
+EXPORT void shift_needs(int64_t rungs, int64_t steps, const double *needs_kwh, const double *shift,
+                        double *shifted_kwh) {
+    for (int64_t step = 0; step < steps; step++)
+        for (int64_t rung = 0; rung < rungs; rung++) {
+            double at = lesser(greater(0, rung + shift[step]), rungs - 1.000001);
+            int64_t below = (int64_t)at;
+            const double *low_kwh = needs_kwh + below * steps + step;
+            *shifted_kwh++ = *low_kwh + (at - below) * (low_kwh[steps] - *low_kwh);
+        }
+}
+
 /* For each step of each plan's first day, the stored energy that is worth more than `value`.
    `level_kwh` comes in as that energy a day later. */
 EXPORT void base_stock(const Plans *plans, double full_kwh, const double *value,

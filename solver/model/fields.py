@@ -75,7 +75,7 @@ class Spec:
         return value
 
     def _clean_number(self, value: object) -> float:
-        if isinstance(value, bool) or not isinstance(value, Real):
+        if isinstance(value, bool) or not isinstance(value, (float, Real)):  # Real is slow
             raise ValueError
         number = float(value)
         if not self.low <= number <= self.high or (self.below_high and number == self.high):

@@ -12,18 +12,17 @@ from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.common.units import Floats, Ints
 from peakshare.solver.demand.markov import sample_capacity
 from peakshare.solver.demand.sample import Sample
-from peakshare.solver.demand.steps import Steps, on_loop, shared_edges, steps_per_hour
+from peakshare.solver.demand.steps import Steps, shared_edges, steps_per_hour
 from peakshare.solver.model.grid import Grid, Switching
 from peakshare.solver.model.site import Site
+from peakshare.solver.operation.cuts import Cuts
 from peakshare.solver.operation.managed import ManagedSite
 from peakshare.solver.operation.periodic import PeriodicWalk
-from peakshare.solver.operation.trace import AS_SCHEDULED, Shortfalls, SiteTrace
+from peakshare.solver.operation.trace import SiteTrace
 
 _GRID_SEED = 2
 # A switching grid is drawn on steps of at most a tenth of its mean time between changes.
 _STEPS_PER_DRAW = 10
-# An overlap with a shortfall that is shorter than this is rounding.
-_ROUNDING_HOURS = 1e-6
 
 
 class Plant:
@@ -114,9 +113,12 @@ class Plant:
         return capped_kw
 
     def _excess_kw(self, load_kw: Floats, capacity_kw: Floats) -> Floats:
-        excess_kw = load_kw + self.site.grid.base_load_kw - capacity_kw
-        # A load that equals the limit, but for rounding, is within it.
-        excess_kw[np.abs(excess_kw) <= 1e-9 * capacity_kw] = 0.0
+        excess_kw = load_kw + self.site.grid.base_load_kw
+        excess_kw -= capacity_kw
+        # A load that equals the limit, but for rounding, is within it. Few steps come near.
+        most_kw = 1e-9 * capacity_kw.max()
+        near = np.flatnonzero((excess_kw <= most_kw) & (excess_kw >= -most_kw))
+        excess_kw[near[np.abs(excess_kw[near]) <= 1e-9 * capacity_kw[near]]] = 0.0
         return excess_kw
 
     def _walk_for(self, load_kw: Floats, capacity_kw: Floats) -> PeriodicWalk:
@@ -152,38 +154,7 @@ class Plant:
         return managed.trace(storage_kwh, reserve_kwh, start_kwh)
 
     def _cut(self, storage_kwh: float) -> SiteTrace:
-        """With no load management: the cars go without what is lacking, each in proportion."""
-        cars, length_h = self.sample.cars, self.sample.length_h
-        assert cars is not None
-        steps, hours, unserved_kwh = self.walk.shortfalls(storage_kwh)
-        start_h = self._edges_h[steps] + self.sample.hours[steps] - hours
-        cars_kw = self.sample.load.values[steps] - self.sample.background_kw[steps]
-        lacking_kw = unserved_kwh / hours
-        lacking = np.minimum(lacking_kw / np.maximum(cars_kw, 1e-300), 1.0)
-        times_h = np.concatenate([[0.0], np.column_stack([start_h, start_h + hours]).ravel()])
-
-        def within(amounts: Floats, from_h: Floats, to_h: Floats) -> Floats:
-            """The total of something that accrues evenly in each shortfall, on the loop."""
-            totals = np.repeat(np.append(0.0, np.cumsum(amounts)), 2)
-            totals = np.append(0.0, totals[1:-1])
-            (laps, at_h), (later_laps, later_h) = (on_loop(h, length_h) for h in (from_h, to_h))
-            between = np.interp(later_h, times_h, totals) - np.interp(at_h, times_h, totals)
-            found: Floats = between + (later_laps - laps) * totals[-1]
-            return found
-
-        cut_hours = within(hours, cars.start_h, cars.finish_h)
-        cut = cut_hours > _ROUNDING_HOURS
-        pieces = cars.pieces.select(cut[cars.pieces.car])
-        lost_hours = within(lacking * hours, pieces.start_h, pieces.start_h + pieces.hours)
-        missed_kwh = np.bincount(pieces.car, lost_hours * pieces.power_kw, len(cut))
-        building_kw = np.where(lacking_kw > cars_kw + 1e-6, lacking_kw - cars_kw, 0.0)
-        return SiteTrace(
-            Shortfalls(start_h, hours, building_kw),
-            missed_kwh.astype(np.float64),
-            cut_hours * cut,
-            cut,
-            AS_SCHEDULED,
-        )
+        return Cuts(self.sample, self.walk, storage_kwh).trace()
 
 
 def scheduled_limit_kw(sample: Sample, grid: Grid) -> Floats:

@@ -15,6 +15,7 @@ from peakshare.solver.model.tariff import (
     DemandCharge,
     EnergyCharge,
     Tariff,
+    Window,
     covered,
 )
 
@@ -61,7 +62,7 @@ class Rates:
         self.month_days = year.monthly_sum(np.ones(len(year.days)))
         #: The part of each step that lies in each energy charge's windows.
         self.shares = [
-            resampled(covered(charge.windows), self.steps)[year.months, self.weekdays]
+            _shares(charge.windows, self.steps)[year.months, self.weekdays]
             for charge in tariff.energy
         ]
         #: The prices that do not depend on tiers.
@@ -112,6 +113,8 @@ class Rates:
     def mean_rates(self, charge: EnergyCharge, month_kwh: Floats, demand_kw: Floats) -> Floats:
         """The charge's mean rate in each month, when its tiers fill on the month's total."""
         rates = np.full(12, charge.rate)
+        if not charge.tiers_above:
+            return rates
         total_kwh, below_kwh = np.maximum(month_kwh, 1e-9), np.zeros(12)
         scales = {
             "kWh": 1.0,
@@ -164,7 +167,7 @@ class Rates:
             self.notes.append(
                 "kVA is taken to equal kW. Give the site's power_factor if it is less."
             )
-        applies = resampled(covered(charge.windows), self.steps // interval) > 0
+        applies = _shares(charge.windows, self.steps // interval) > 0
         return Metered(charge, np.repeat(applies, interval, axis=2), interval, unit_kw, is_capacity)
 
     def _add_capacity(self) -> None:
@@ -184,6 +187,12 @@ class Rates:
             charge = DemandCharge(shared[0], 0.0, "month", *shared[1:], *tiers)
             self.contract_per_month = capacity.rate * capacity.contracted
         self.demands.append(self._metered(charge, is_capacity=True))
+
+
+@cached
+def _shares(windows: tuple[Window, ...], steps: int) -> Floats:
+    """The part of each step that lies in the windows, by month and weekday."""
+    return resampled(covered(windows), steps)
 
 
 @cached

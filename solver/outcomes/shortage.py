@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from peakshare.solver.common.units import HOURS_PER_YEAR, Floats, Ints
+from peakshare.solver.common.units import HOURS_PER_YEAR, Bools, Floats, Ints
 from peakshare.solver.demand.cars import Cars
 from peakshare.solver.model.site import Criterion, Site
+from peakshare.solver.operation.cuts import Cuts
 from peakshare.solver.operation.plant import Plant
 from peakshare.solver.operation.service import Service
-from peakshare.solver.operation.trace import SiteTrace
+from peakshare.solver.operation.trace import Shortfalls, SiteTrace
 from peakshare.solver.outcomes.drivers import let_down
 
 
@@ -42,18 +43,26 @@ def shortage(plant: Plant, criterion: Criterion, storage_kwh: float) -> Shortage
 
 
 def _of_cars(plant: Plant, criterion: Criterion, storage_kwh: float) -> Shortage:
-    cars, trace = _cars(plant), plant.trace(storage_kwh)
+    cars = _cars(plant)
+    if not plant.site.is_managed:
+        cuts = Cuts(plant.sample, plant.walk, storage_kwh)
+        return _of_drivers(cars, cuts.is_cut, cuts.shortfalls)
+    trace = plant.trace(storage_kwh)
+    if criterion == "drivers":
+        return _of_drivers(cars, let_down(cars, trace), trace.shortfalls)
     stretches, own = trace.shortfalls, cars.counted
     hour, arrival = stretches.start_h.astype(np.int64), _arrival_hour(cars)
     if criterion == "loss_of_load":
         return Shortage(hour, stretches.hours)
-    if criterion == "unserved_energy":
-        missed_kwh = trace.missed_kwh[own]
-        return Shortage(
-            np.concatenate([arrival[missed_kwh > 0], hour]),
-            np.concatenate([missed_kwh[missed_kwh > 0], stretches.building_kw * stretches.hours]),
-        )
-    arrival = arrival[let_down(cars, trace)[own]]
+    missed_kwh = trace.missed_kwh[own]
+    return Shortage(
+        np.concatenate([arrival[missed_kwh > 0], hour]),
+        np.concatenate([missed_kwh[missed_kwh > 0], stretches.building_kw * stretches.hours]),
+    )
+
+
+def _of_drivers(cars: Cars, is_let_down: Bools, stretches: Shortfalls) -> Shortage:
+    arrival = _arrival_hour(cars)[is_let_down[cars.counted]]
     building_hours = float(stretches.hours[stretches.building_kw > 0].sum())
     return Shortage(arrival, np.ones(len(arrival)), building_hours / cars.length_h)
 

@@ -143,6 +143,9 @@ class Billed:
             reserve_kwh=battery.kept_kwh(usable_kwh),
             run=self._run,
         )
+        lowest_kw = min(year.load_kw.min(), saving.dispatch.grid_kw.min())
+        if lowest_kw >= -self._site.grid.most_export_kw:
+            return saving
         dispatch = replace(saving.dispatch, grid_kw=self._curtailed(saving.dispatch.grid_kw))
         return Saving(self._bill(year.load_kw), self._bill(dispatch.grid_kw), dispatch)
 

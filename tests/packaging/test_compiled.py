@@ -122,5 +122,5 @@ def test_python_lays_out_each_struct_as_c_declares_it(monkeypatch):
     monkeypatch.setattr(Struct, "__init__", note)
     random_plant(0, "equal")[0].trace(0.0)
     dispatch(Rates(Tariff(demand=(DemandCharge(rate=9),)), synthetic_year()), battery(20), 40)
-    assert len(made) == 10
+    assert len(made) == 11
     assert made <= set(declared_structs())

@@ -5,7 +5,7 @@ from ctypes import c_double, c_int64
 import numpy as np
 
 from peakshare.solver.common.units import Bools, Floats
-from peakshare.solver.compiled.arguments import Struct, flags, floats
+from peakshare.solver.compiled.arguments import Struct, flags, floats, output
 from peakshare.solver.compiled.library import library
 from peakshare.solver.operation.controller.storage import Storage
 from peakshare.solver.operation.rates import Metered
@@ -36,7 +36,8 @@ def hindsight_caps(
 ) -> tuple[Floats, Floats]:
     """Each charge's peak with no battery, and the cap that the battery could have held.
 
-    The search is greedy: it lowers the cap that saves most for each kWh that it takes.
+    The search, in compiled/hindsight.c, is greedy: it lowers the cap that saves most for each kWh
+    that it takes.
     """
     peaks_kw = np.array([max(load_kw[mask].max(initial=0.0), 0.0) for mask in masks])
     lowest_kw = np.maximum(peaks_kw - storage.discharge_kw, 0.0)
@@ -48,23 +49,20 @@ def hindsight_caps(
             lowest_kw[index] = low_kw = min(free_up_to(demand, low_kw), peak_kw)
             per_month = 1 / 12 if demand.charge.period == "year" else 1.0
             worth[index] = per_month * saved / max(peak_kw - low_kw, 1e-9)
-    caps_kw, strides_kw = peaks_kw.copy(), _STRIDE * (peaks_kw - lowest_kw)
-    halvings = np.where(worth > 0, _HALVINGS, -1)
-    outside = np.where(masks, 0.0, np.inf)
-    cap_kw = (caps_kw[:, None] + outside).min(axis=0)
-    used_kwh = 0.0
-    while len(open_ := np.flatnonzero((halvings >= 0) & (caps_kw > lowest_kw))):
-        tried_kw = np.maximum(caps_kw - strides_kw, lowest_kw)[open_]
-        by_step_kw = np.minimum(cap_kw, tried_kw[:, None] + outside[open_])
-        needs_kwh = storage.needed_kwh(load_kw - by_step_kw, hours).max(axis=1)
-        drop_kw = caps_kw[open_] - tried_kw
-        # A kW that needs no energy on the worst day still needs some on another.
-        cost_kwh = np.maximum(needs_kwh - used_kwh, hours * drop_kw)
-        best = int(np.argmax(worth[open_] * drop_kw / cost_kwh))
-        index = open_[best]
-        if needs_kwh[best] <= storage.kwh:
-            caps_kw[index], cap_kw, used_kwh = tried_kw[best], by_step_kw[best], needs_kwh[best]
-        else:
-            strides_kw[index] /= 2
-            halvings[index] -= 1
+    caps_kw, count, steps = peaks_kw.copy(), len(masks), len(load_kw)
+    halvings = np.where(worth > 0, _HALVINGS, -1).astype(np.int64)
+    search = Struct(
+        charges=c_int64(count),
+        steps=c_int64(steps),
+        hours=c_double(hours),
+        load_kw=floats(load_kw, steps),
+        applies=flags(masks, count, steps),
+        worth=floats(worth, count),
+        lowest_kw=floats(lowest_kw, count),
+        caps_kw=output(caps_kw, count),
+        strides_kw=output(_STRIDE * (peaks_kw - lowest_kw), count),
+        halvings=output(halvings, count, dtype=np.int64),
+        scratch=output(np.empty(steps), steps),
+    )
+    library().lower_caps(search, storage.as_struct())
     return peaks_kw, caps_kw

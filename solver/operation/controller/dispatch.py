@@ -139,23 +139,22 @@ def _stretch(
     )
 
 
-def _trial_costs(learner: Learner, lessons: Lessons, options: list[Settings]) -> list[float]:
+def _trial_costs(learner: Learner, lessons: Lessons, options: list[Settings]) -> Floats:
     """What a month would have cost by itself with each of these settings, starting full."""
     storage, days = learner.storage, np.flatnonzero(learner.months == lessons.month)
     stretch = _stretch(learner, lessons, days, learner.load_kw, learner.limit_kw)
     price, export = learner.price[days].ravel(), learner.export[days].ravel()
-    start_kwh, costs = storage.kwh + storage.reserve_kwh, []
-    for settings in options:
-        course = follow(settings, stretch, storage, start_kwh, lessons.floors_kw)
-        grid_kw = course.grid_kw.ravel()
-        cost = learner.hours * grid_kw @ np.where(grid_kw > 0, price, export)
-        cost -= course.level_kwh[-1, -1] * price.mean()
-        for demand, mask, floor_kw in zip(
-            lessons.demands, stretch.masks, lessons.floors_kw, strict=True
-        ):
-            intervals = len(grid_kw) * learner.interval // demand.interval
-            import_kw = np.where(mask, np.maximum(grid_kw, 0), 0.0)
-            peak_kw = resampled(import_kw, intervals).max(initial=floor_kw)
-            cost += demand.price(peak_kw) / (12 if demand.charge.period == "year" else 1)
-        costs.append(float(cost))
+    start_kwh = storage.kwh + storage.reserve_kwh
+    courses = [follow(one, stretch, storage, start_kwh, lessons.floors_kw) for one in options]
+    grid_kw = np.array([course.grid_kw.ravel() for course in courses])
+    costs: Floats = learner.hours * (grid_kw * np.where(grid_kw > 0, price, export)).sum(axis=1)
+    costs -= np.array([course.level_kwh[-1, -1] for course in courses]) * price.mean()
+    import_kw = np.maximum(grid_kw, 0.0)
+    for demand, mask, floor_kw in zip(
+        lessons.demands, stretch.masks, lessons.floors_kw, strict=True
+    ):
+        intervals = len(mask) * learner.interval // demand.interval
+        means_kw = resampled(np.where(mask, import_kw, 0.0), intervals)
+        prices = [demand.price(kw) for kw in means_kw.max(axis=1, initial=floor_kw).tolist()]
+        costs += np.array(prices) / (12 if demand.charge.period == "year" else 1)
     return costs

@@ -6,12 +6,15 @@ tests/benchmarks/bills.py judges them on other sites.
 
 from __future__ import annotations
 
+from ctypes import c_int64
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from peakshare.solver.common.units import HOURS_PER_DAY, Bools, Floats, Ints
+from peakshare.solver.compiled.arguments import floats, output
+from peakshare.solver.compiled.library import library
 from peakshare.solver.demand.billing_year import resampled
 from peakshare.solver.model.tariff import EnergyCharge
 from peakshare.solver.operation.controller.caps import hindsight_caps
@@ -82,6 +85,10 @@ class Learner:
         #: Whether some month had to be learnt from copies of its own days.
         self.saw_itself = False
         self._caps: dict[tuple[object, ...], tuple[Floats, Floats]] = {}
+        self._carried = {
+            one: np.ones((12, 12)) if one.charge.period == "year" else one.ratchet()
+            for one in self.demands
+        }
         self._histories = [self._history(month) for month in range(12)]
         price = rates.series_price.copy()
         for charge, share in zip(rates.tariff.energy, rates.shares, strict=True):
@@ -168,15 +175,18 @@ class Learner:
 
     def _needs_kwh(self, excess_kw: Floats, lifts_kw: Floats, expected_kw: Floats) -> Floats:
         """By day, step and lift. Each is read at the lift plus the departure then expected."""
-        size = excess_kw.size
+        rungs, size = len(lifts_kw), excess_kw.size
         needs_kwh = self.storage.needed_kwh(excess_kw.ravel() - lifts_kw[:, None], self.hours)
-        rung = np.arange(len(lifts_kw)) + expected_kw[:, None] / (lifts_kw[1] - lifts_kw[0])
-        rung = np.clip(rung, 0, len(lifts_kw) - 1.000001)
-        below = rung.astype(np.int64)
-        places = below * size + np.arange(size)[:, None]
-        low, high = needs_kwh.take(places), needs_kwh.take(places + size)
-        between: Floats = low + (rung - below) * (high - low)
-        return between.reshape(*excess_kw.shape, -1)
+        shift = expected_kw / (lifts_kw[1] - lifts_kw[0])
+        shifted_kwh = np.empty((*excess_kw.shape, rungs))
+        library().shift_needs(
+            c_int64(rungs),
+            c_int64(size),
+            floats(needs_kwh, rungs, size),
+            floats(shift, size),
+            output(shifted_kwh, *excess_kw.shape, rungs),
+        )
+        return shifted_kwh
 
     def _usual_caps(self, demands: list[Metered], month: int, days: Ints) -> tuple[Floats, float]:
         """The mean of the past months' best caps, and the most that they took off a peak."""
@@ -195,9 +205,9 @@ class Learner:
 
         The next month is left out too, since it starts with the energy that this one leaves.
         """
-        shares = np.array(
-            [np.ones(12) if x.charge.period == "year" else x.ratchet()[month] for x in demands]
-        ).reshape(-1, 12)
+        shares = np.array([self._carried[one][month] for one in demands]).reshape(-1, 12)
+        if not shares.any():
+            return np.zeros(len(demands))
         shares[shares >= _FIRM_RATCHET] = 1.0
         sources, floors_kw = self.rates.year.source_days, np.zeros(len(demands))
         unseen = ~np.isin(sources, sources[(self.months - month) % 12 < 2])
