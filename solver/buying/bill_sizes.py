@@ -10,6 +10,7 @@ from peakshare.solver.buying.assets import Terms
 from peakshare.solver.buying.cash_flow import worth
 from peakshare.solver.buying.equipment import Equipment
 from peakshare.solver.buying.evaluate import Evaluator
+from peakshare.solver.buying.growth import yearly_kwh
 from peakshare.solver.buying.storage import Storage, Supply
 from peakshare.solver.model.site import Site
 from peakshare.solver.questions.billed import Billed
@@ -32,7 +33,7 @@ def best_for_the_bill(
     It is a compass search on the energy above that one's, and on the power, from the sizes that are
     best with perfect foresight.
     """
-    ceiling = _with_foresight(evaluator, supply, needed.installed(load))
+    ceiling = _starting_size(evaluator, supply, load, needed)
     if not ceiling.usable_kwh:
         return None
     battery, trials = supply.battery, evaluator.trials
@@ -69,6 +70,18 @@ def best_for_the_bill(
             else:
                 moves, failures = [*moves[1:], moves[0]], failures + 1
     return best
+
+
+def _starting_size(evaluator: Evaluator, supply: Supply, load: Site, needed: Equipment) -> BestSize:
+    """Foresight takes long, so today's size is scaled to a grown load, if today's pays at all."""
+    today = evaluator.brief.site
+    first = _with_foresight(evaluator, supply, needed.installed(today))
+    if load == today or not first.usable_kwh or evaluator.brief.foresight:
+        return _with_foresight(evaluator, supply, needed.installed(load))
+    factor = yearly_kwh(load) / yearly_kwh(today)
+    return replace(
+        first, usable_kwh=factor * first.usable_kwh, inverter_kw=factor * first.inverter_kw
+    )
 
 
 def _with_foresight(evaluator: Evaluator, supply: Supply, site: Site) -> BestSize:

@@ -207,10 +207,10 @@ class Market:
         ]
         needs = in_parallel(partial(self._needs, supply), setups)
         searches = {bare: list(self._bill_searches(bare, needs)) for bare in setups}
-        paying = in_parallel(
-            lambda search: best_for_the_bill(self.evaluator, supply, *search) or Storage(),
-            chain.from_iterable(searches.values()),
-        )
+        paying = {
+            search: best_for_the_bill(self.evaluator, supply, *search) or Storage()
+            for search in dict.fromkeys(chain.from_iterable(searches.values()))
+        }
         for bare in setups:
             yield [*needs[bare].values(), *(paying[search] for search in searches[bare])]
 
