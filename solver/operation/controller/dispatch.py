@@ -11,7 +11,7 @@ from peakshare.solver.common.units import Floats, Ints
 from peakshare.solver.demand.billing_year import resampled
 from peakshare.solver.model.battery import Battery
 from peakshare.solver.operation.controller.learning import Learner, Lessons
-from peakshare.solver.operation.controller.rule import Settings, Stretch, follow
+from peakshare.solver.operation.controller.rule import Settings, Stretch, follow, follow_each
 from peakshare.solver.operation.controller.storage import Storage
 from peakshare.solver.operation.rates import Rates
 
@@ -145,7 +145,7 @@ def _trial_costs(learner: Learner, lessons: Lessons, options: list[Settings]) ->
     stretch = _stretch(learner, lessons, days, learner.load_kw, learner.limit_kw)
     price, export = learner.price[days].ravel(), learner.export[days].ravel()
     start_kwh = storage.kwh + storage.reserve_kwh
-    courses = [follow(one, stretch, storage, start_kwh, lessons.floors_kw) for one in options]
+    courses = follow_each(options, stretch, storage, start_kwh, lessons.floors_kw)
     grid_kw = np.array([course.grid_kw.ravel() for course in courses])
     costs: Floats = learner.hours * (grid_kw * np.where(grid_kw > 0, price, export)).sum(axis=1)
     costs -= np.array([course.level_kwh[-1, -1] for course in courses]) * price.mean()

@@ -63,18 +63,33 @@ def follow(
     and under the grid limit with the reserve too. When the energy left would not last, the caps are
     lifted a little, which costs less than running empty. Below the caps, prices decide.
     """
-    shape = stretch.load_kw.shape
-    course = Course(np.empty(shape), np.empty(shape))
-    library().follow_rule(
-        _settings_struct(settings),
-        _stretch_struct(stretch, settings.lessons),
-        _charges_struct(stretch, settings.lessons, peaks_kw),
-        storage.as_struct(),
-        c_double(stored_kwh - storage.reserve_kwh),
-        output(course.grid_kw, *shape),
-        output(course.level_kwh, *shape),
-    )
-    return course
+    return follow_each([settings], stretch, storage, stored_kwh, peaks_kw)[0]
+
+
+def follow_each(
+    options: list[Settings], stretch: Stretch, storage: Storage, stored_kwh: float, peaks_kw: Floats
+) -> list[Course]:
+    """`follow` for several settings from the same lessons, which share most of its arguments."""
+    shape, lessons = stretch.load_kw.shape, options[0].lessons
+    if any(settings.lessons is not lessons for settings in options):
+        raise ValueError("The settings come from different lessons.")
+    so_far_kw = np.empty(len(lessons.demands))
+    days, charges = _stretch_struct(stretch, lessons), _charges_struct(stretch, lessons, so_far_kw)
+    battery, courses = storage.as_struct(), []
+    for settings in options:
+        so_far_kw[:] = peaks_kw  # the rule raises them as it goes
+        course = Course(np.empty(shape), np.empty(shape))
+        library().follow_rule(
+            _settings_struct(settings),
+            days,
+            charges,
+            battery,
+            c_double(stored_kwh - storage.reserve_kwh),
+            output(course.grid_kw, *shape),
+            output(course.level_kwh, *shape),
+        )
+        courses.append(course)
+    return courses
 
 
 def _settings_struct(settings: Settings) -> Struct:
@@ -121,6 +136,6 @@ def _charges_struct(stretch: Stretch, lessons: Lessons, peaks_kw: Floats) -> Str
         prices=Struct.array([price_struct(one) for one in lessons.demands]),
         applies=flags(applies.T, intervals, count),
         base_kw=floats(lessons.caps_kw, count),
-        peak_kw=output(np.array(peaks_kw, dtype=np.float64), count),
+        peak_kw=output(peaks_kw, count),
         held_kw=output(np.empty(count), count),
     )
