@@ -43,7 +43,7 @@ RAPID = LoadClass(count=3, power_kw=100, sessions_per_day=20, session_kwh=30)
 def _small_samples(monkeypatch):
     monkeypatch.setattr(simulated, "_SESSIONS", 1500)
     monkeypatch.setattr(simulated, "_MOST_SESSIONS", 1500)
-    monkeypatch.setattr(simulated, "_samples", simulated.Cache(50))
+    monkeypatch.setattr(simulated, "_samples", simulated.Cache())
 
 
 def page_of(site, target=DRIVERS):
