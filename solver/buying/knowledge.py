@@ -11,7 +11,6 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from peakshare.solver.buying.cheapest_path import Cell
 from peakshare.solver.buying.equipment import Equipment
 from peakshare.solver.buying.market import Market, Shelf
 from peakshare.solver.buying.timeline import Load
+from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.common.threads import in_parallel
 from peakshare.solver.common.units import Floats, Ints
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from itertools import chain, pairwise, product
 from typing import Any
 
@@ -20,6 +20,7 @@ from peakshare.solver.buying.free_sizes import LimitScan, Sized, Sizer
 from peakshare.solver.buying.management import Management
 from peakshare.solver.buying.storage import Storage, Supply, supplies
 from peakshare.solver.buying.timeline import Period, Timeline
+from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.common.threads import in_parallel
 from peakshare.solver.common.units import HOURS_PER_YEAR
 from peakshare.solver.model.site import Site

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 from peakshare.solver.buying.assets import Item, by_name
 from peakshare.solver.buying.brief import Brief
@@ -15,6 +14,7 @@ from peakshare.solver.buying.equipment import KINDS, Equipment
 from peakshare.solver.buying.evaluate import Year
 from peakshare.solver.buying.plans import Plan, Purchase
 from peakshare.solver.buying.safety import Overload
+from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.common.units import HOURS_PER_YEAR
 from peakshare.solver.model.costs import Costs
 from peakshare.solver.model.rhythm import mean_demand_kw

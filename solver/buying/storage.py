@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from peakshare.solver.buying.assets import Asset, Item, Terms
 from peakshare.solver.buying.brief import Brief
+from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.common.wording import rough
 from peakshare.solver.model.battery import Battery
 from peakshare.solver.model.costs import Costs

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from peakshare.solver.common.days import stand_ins, written
+from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.common.units import HOURS_PER_DAY, SECONDS_PER_DAY, Bools, Floats, Ints
 
 

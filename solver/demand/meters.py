@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from peakshare.solver.common.cache import cached
 from peakshare.solver.common.days import seasons_covered, stand_ins, weekday
 from peakshare.solver.common.errors import InputError
+from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.common.units import (
     HOURS_PER_DAY,
     SECONDS_PER_DAY,

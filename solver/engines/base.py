@@ -5,9 +5,9 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TypeAlias
 
+from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.common.run import Run
 from peakshare.solver.common.units import HOURS_PER_WEEK, Floats
 from peakshare.solver.demand.distribution import Distribution, demand_distribution

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property
 
 from peakshare.solver.common.cache import Recent
+from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.common.run import UNWATCHED, Run
 from peakshare.solver.demand.distribution import Distribution
 from peakshare.solver.engines.base import Estimate, Problem, Solution, Week
@@ -34,17 +34,27 @@ class SolutionBySize(Solution):
         self._solve_fixed, self._kept = solve_fixed, problem.site.battery.kept_kwh
         self._solutions: Recent[Solution] = Recent(4)
         self._values: dict[float, float] = {}
-        self._unlimited = self._at(0.0, run.quiet())
-        own = self._at(problem.storage_kwh, run) if problem.storage_kwh else self._unlimited
-        self.resolution, self.warnings = own.resolution, own.warnings
-        battery = problem.site.battery
-        self.scale_kwh = own.scale_kwh if problem.storage_kwh else self._unlimited.scale_kwh
-        if battery.c_rate and not problem.counts_cars:
-            # Often the power that is needed, and not the energy, decides the size.
-            power_kw = self.excess(problem.site.grid).exceeded_kw(problem.target.risk)
-            self.scale_kwh = max(self.scale_kwh, power_kw / battery.nameplate_kwh(battery.c_rate))
+        own = self._own = self._at(problem.storage_kwh, run)
+        self.resolution = own.resolution
         typical = own if problem.storage_kwh or not own.is_exact else self._at(self.scale_kwh, run)
         self.method, self.is_exact = typical.method, typical.is_exact
+
+    @cached_property
+    def _unlimited(self) -> Solution:
+        return self._at(0.0) if self.problem.storage_kwh else self._own
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
+        return self._own.warnings
+
+    @cached_property
+    def scale_kwh(self) -> float:  # type: ignore[override]
+        problem, battery = self.problem, self.problem.site.battery
+        if not battery.c_rate or problem.counts_cars:
+            return self._own.scale_kwh
+        # Often the power that is needed, and not the energy, decides the size.
+        power_kw = self.excess(problem.site.grid).exceeded_kw(problem.target.risk)
+        return max(self._own.scale_kwh, power_kw / battery.nameplate_kwh(battery.c_rate))
 
     def _at(self, storage_kwh: float, run: Run = UNWATCHED) -> Solution:
         problem = self.problem

@@ -1,11 +1,11 @@
 """Kinds of charging site, for a class of chargers that has no log."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.model.kind_figures import MEASURED
 
 #: Drivers wait for their charge above this rating. AC outlets end at 22 kW; DC ones start at 25.

@@ -9,13 +9,13 @@ from __future__ import annotations
 import hashlib
 from dataclasses import dataclass, field, fields, replace
 from datetime import date
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from peakshare.solver.common.cache import cached
 from peakshare.solver.common.errors import InputError
+from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.common.units import SECONDS_PER_HOUR, Bools, Floats, Ints
 from peakshare.solver.model.buildings import TYPICAL_BUILDINGS, YEAR_START_S, hourly_shape
 from peakshare.solver.model.fields import Checked, entry

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.common.units import HOURS_PER_WEEK, Floats
 from peakshare.solver.engines.simulation.sources import RandomSources
 

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.common.units import HOURS_PER_DAY, HOURS_PER_WEEK, Floats
 from peakshare.solver.model.fields import LARGEST
 from peakshare.solver.model.loads import LoadClass
