@@ -34,7 +34,12 @@ class SolutionBySize(Solution):
         self._solve_fixed, self._kept = solve_fixed, problem.site.battery.kept_kwh
         self._solutions: Recent[Solution] = Recent(4)
         self._values: dict[float, float] = {}
-        own = self._own = self._at(problem.storage_kwh, run)
+        own = (
+            self._at(problem.storage_kwh, run)
+            if problem.storage_kwh
+            else self._at(0.0, run.quiet())
+        )
+        self._own = own
         self.resolution = own.resolution
         typical = own if problem.storage_kwh or not own.is_exact else self._at(self.scale_kwh, run)
         self.method, self.is_exact = typical.method, typical.is_exact
