@@ -34,12 +34,8 @@ class SolutionBySize(Solution):
         self._solve_fixed, self._kept = solve_fixed, problem.site.battery.kept_kwh
         self._solutions: Recent[Solution] = Recent(4)
         self._values: dict[float, float] = {}
-        own = (
-            self._at(problem.storage_kwh, run)
-            if problem.storage_kwh
-            else self._at(0.0, run.quiet())
-        )
-        self._own = own
+        own_kwh = problem.storage_kwh or 0.0
+        own = self._own = self._at(own_kwh, run if own_kwh else run.quiet())
         self.resolution = own.resolution
         typical = own if problem.storage_kwh or not own.is_exact else self._at(self.scale_kwh, run)
         self.method, self.is_exact = typical.method, typical.is_exact

@@ -27,6 +27,7 @@ Precision = Literal["ordered", "exact", "quick"]
 COSTLY_TOLERANCE = 0.01
 
 _results: Cache[dict[Hashable, Any]] = Cache()
+_probes: Cache[Solution] = Cache()
 
 
 def remembered(site: Site, key: Hashable, make: Callable[[], T]) -> T:
@@ -62,7 +63,7 @@ class Trials:
     def probe(self, site: Site) -> Solution:
         """A rough solution of the site with no battery, for its demand."""
         problem = Problem(site.with_storage(0.0), self.target, rough=True)
-        return self._solutions.get(problem, lambda: registry.solve(problem, self.run.quiet()))
+        return _probes.get(problem, lambda: registry.solve(problem, self.run.quiet()))
 
     def risk(self, site: Site, storage_kwh: float) -> float:
         self.run.check()

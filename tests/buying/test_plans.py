@@ -6,13 +6,18 @@ import numpy as np
 import pytest
 from measured.logs import fitted_site, meter_of, meter_site, office_log
 
+from buying import laws
+from buying.random_sites import random_brief
 from peakshare.app import Scenario
 from peakshare.app.products import generic_products, starting_costs
 from peakshare.app.views.advice import reasons
-from peakshare.app.views.advice.page import options_of, options_page
+from peakshare.app.views.advice.chosen import as_it_fills
+from peakshare.app.views.advice.page import brief_of, options_of, options_page
 from peakshare.solver import Battery, Costs, LoadClass, Target, cheapest_design
 from peakshare.solver.buying.safety import overload
 from peakshare.solver.buying.start_small import start_small
+from peakshare.solver.buying.table import Table
+from peakshare.solver.common import cache, threads
 from peakshare.solver.common.run import UNWATCHED, final
 from peakshare.solver.model.tariff import DemandCharge, EnergyCharge, Tariff
 
@@ -244,3 +249,38 @@ def test_on_off_loads_count_as_all_on_at_the_peak_whatever_a_sample_holds(pumps,
     short = overload(site, 0.0, None, UNWATCHED)
     assert (not short, short.worst_kw) == (is_safe, pytest.approx(max(3 * pumps - 30, 0)))
     assert not overload(replace(site, battery=Battery(max_discharge_kw=6)), 10.0, None, UNWATCHED)
+
+
+def test_only_rows_that_do_not_win_have_interpolated_bills_and_those_are_close():
+    tariff = Tariff(energy=(EnergyCharge(rate=0.1),), demand=(DemandCharge(rate=8),))
+    scenario = replace(growing(upgrades_kva=(60,), upgrade_prices=(9000,)), tariff=tariff)
+    whole = Table(brief_of(scenario), UNWATCHED)
+    found = final(whole.fill())
+    rough = [row for row in found.rows if row.plan.is_interpolated]
+    assert found.recommended not in rough
+    assert any(row.equipment.has_battery for row in rough)
+    for row in rough:
+        in_full = whole.planner.plan(row.plan.steps)
+        assert row.present_cost == pytest.approx(in_full.flow.present_cost, rel=0.01)
+        assert "interpolated" in " ".join(options_page(found, row).details)
+
+
+@pytest.mark.usefixtures("small_samples")
+def test_the_table_is_the_same_on_one_core_as_on_two(monkeypatch):
+    values = []
+    for cores in (1, 2):
+        monkeypatch.setattr(threads, "cores", lambda cores=cores: cores)
+        monkeypatch.setattr(cache, "_store", cache.Store(cache.BUDGET_BYTES))
+        values.append(options_page(laws.table_of(random_brief(5))).values)
+    assert values[0] == values[1]
+
+
+def test_a_provisional_recommendation_comes_first_and_says_what_it_leaves_out():
+    first, *filling, last = as_it_fills(growing(), UNWATCHED)
+    assert (first.page.headline, first.found.rows) == (
+        "Provisional: Keep 25 kW + 2 × 4 kWh module",
+        (),
+    )
+    assert "the effect of growth" in first.page.details[0]
+    assert {each.page.headline for each in filling} == {first.page.headline}
+    assert last.page.headline.startswith("Recommended")
