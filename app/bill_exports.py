@@ -51,7 +51,7 @@ def _month(year: BillingYear, settings: Settings, reserve_kwh: float) -> dict[st
     lessons = settings.lessons
     plans: dict[bytes, dict[str, Any]] = {}
     days = year.days[year.months == lessons.month]
-    for day, fill_kwh, keep_kwh in zip(days, lessons.fill_kwh, settings.keep_kwh, strict=True):
+    for day, fill_kwh, keep_kwh in zip(days, settings.fill_kwh, settings.keep_kwh, strict=True):
         plan = {
             "dates": [],
             "charge_to_kwh": _rounded(fill_kwh + reserve_kwh),

@@ -10,7 +10,13 @@ from peakshare.app.views.advice.reasons import starting_small
 from peakshare.app.views.data_warnings import data_warnings
 from peakshare.app.views.design_words import SEARCH_MARGIN, design_warnings, rhythm_note
 from peakshare.app.views.drivers import drivers_warnings
-from peakshare.solver.buying.margins import break_evens, guess_to_check, with_more_load
+from peakshare.solver.buying.margins import (
+    Busier,
+    break_evens,
+    guess_to_check,
+    with_more_load,
+    with_more_load_on,
+)
 from peakshare.solver.buying.start_small import start_small
 from peakshare.solver.common.errors import InputError
 from peakshare.solver.common.run import Run
@@ -55,22 +61,24 @@ def _thin_data(subject: Subject, run: Run) -> Iterator[str]:
 def _traffic(subject: Subject, run: Run) -> tuple[str, str]:
     """A warning or a reassurance; neither if the design misses the target already."""
     design, costs = subject.design, subject.found.costs
-    site, target = design.site, design.target
-    what = "traffic" if site.loads else "load"
+    target = design.target
+    what = "traffic" if design.site.loads else "load"
     if design.risk.value > SEARCH_MARGIN * target.risk or (
         subject.row and not subject.row.is_sound
     ):
         return "", ""
     if subject.row is not None and (costs.growth_rate or costs.growth_factors):
-        return (
-            f"The plan rests on {what} reaching {number(costs.traffic(costs.horizon_years), 2)} "
-            f"times today's in year {costs.horizon_years}. Check that each year, and add to the "
-            "equipment sooner if it grows faster."
-        ), ""
+        year = max(range(1, costs.horizon_years + 1), key=costs.traffic)
+        if year > 1:
+            return (
+                f"The plan rests on {what} reaching no more than {number(costs.traffic(year), 2)} "
+                f"times today's, in year {year}. Check that each year, and add to the equipment "
+                "sooner if it grows faster."
+            ), ""
     for done, more in enumerate(_MORE_TRAFFIC):
         run.report(done / len(_MORE_TRAFFIC))
         try:
-            busier = with_more_load(site, target, subject.usable_kwh, 1 + more, run)
+            busier = _busier(subject, 1 + more, 0.0, run)
         except InputError as error:
             return f"Its margin for growth is not known. {error}", ""
         if not busier.holds:
@@ -79,28 +87,40 @@ def _traffic(subject: Subject, run: Run) -> tuple[str, str]:
             if busier.is_safe:
                 fault = f"it would miss the target, at {percent_beside(busier.risk, target.risk)}"
             return f"With {more:.0%} more {what} {fault}. If that is likely, {cure}.", ""
-    return "", f"It still meets the target with {more:.0%} more {what}."
+    raised = (
+        ", once its settings are raised to suit" if subject.row and subject.row.is_held_down else ""
+    )
+    return "", f"It still meets the target with {more:.0%} more {what}{raised}."
+
+
+def _busier(subject: Subject, factor: float, added_kwh: float, run: Run) -> Busier:
+    """A row's settings can follow the load. One design's are the user's own, and stay."""
+    usable_kwh, site = subject.usable_kwh + added_kwh, subject.design.site
+    if subject.row is not None:
+        equipment = subject.row.equipment
+        storage = replace(equipment.storage, usable_kwh=usable_kwh)
+        return with_more_load_on(subject.found, replace(equipment, storage=storage), factor, run)
+    reserve_kwh = site.battery.reserve_kwh
+    kept = replace(site.battery, reserve_kwh=reserve_kwh and reserve_kwh + added_kwh)
+    return with_more_load(
+        replace(site, battery=kept), subject.design.target, usable_kwh, factor, run
+    )
 
 
 def _cures(subject: Subject, factor: float, run: Run) -> Iterator[str]:
     """One more module, or else a dearer row, if that was run and meets the target."""
-    site, target, found = subject.design.site, subject.design.target, subject.found
-    each_kwh = site.battery.module_usable_kwh
-    if each_kwh and subject.usable_kwh:
-        reserve_kwh = site.battery.reserve_kwh
-        kept = replace(site.battery, reserve_kwh=reserve_kwh and reserve_kwh + each_kwh)
-        larger = (replace(site, battery=kept), target, subject.usable_kwh + each_kwh)
-        if with_more_load(*larger, factor, run).holds:
-            yield "order one more battery module, which would meet it"
-    if subject.row is None:
+    found, own = subject.found, subject.row
+    each_kwh = subject.design.site.battery.module_usable_kwh
+    if each_kwh and subject.usable_kwh and _busier(subject, factor, each_kwh, run).holds:
+        yield "order one more battery module, which would meet it"
+    if own is None:
         return
-    own = subject.row
     near = [
         x for x in found.rows if own.present_cost < x.present_cost <= _NEAR_COST * own.present_cost
     ]
-    safer = [row for row in near if row.is_sound and row.risk <= own.risk]
+    safer = [row for row in near if row.is_sound and (row.risk <= own.risk or row.is_held_down)]
     for row in sorted(safer, key=lambda each: each.rank)[:_MOST_RIVALS]:
-        if with_more_load(row.site, target, row.usable_kwh, factor, run).holds:
+        if with_more_load_on(found, row.equipment, factor, run).holds:
             yield f"take {in_passing(row, found)}, which would meet it"
 
 

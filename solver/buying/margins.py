@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from peakshare.solver.buying.brief import Brief
 from peakshare.solver.buying.cash_flow import Finance
 from peakshare.solver.buying.checks import Checker
+from peakshare.solver.buying.equipment import Equipment
 from peakshare.solver.buying.growth import grown
 from peakshare.solver.buying.options import Options, Row
 from peakshare.solver.buying.plans import Purchase, wait_price
@@ -46,6 +47,14 @@ def with_more_load(
         checker.is_safe(busier, usable_kwh),
         checker.meets(busier, usable_kwh),
     )
+
+
+def with_more_load_on(found: Options, equipment: Equipment, factor: float, run: Run) -> Busier:
+    """How the equipment fares if it is free of any limit or cap that it holds for the bill."""
+    brief, usable_kwh = found.brief, equipment.storage.usable_kwh
+    site = equipment.installed(grown(brief.site, factor))
+    site = Checker(brief, run).best_policy(site, usable_kwh)
+    return with_more_load(site, brief.target, usable_kwh, 1.0, run)
 
 
 def break_evens(found: Options, row: Row) -> list[BreakEven]:

@@ -30,9 +30,10 @@ from peakshare.solver.questions.trials import rounded_up
 #: A judgement: a battery that the whole connection takes longer than this to fill stands in for a
 #: connection that cannot keep up, and nobody would build it.
 MOST_FILLING_HOURS = 24
-#: A judgement: where nothing lasts anyway, a battery grows only to this many hours of the
-#: connection. Past that, each further year takes more than all that was bought before.
+#: Judgements: where nothing lasts anyway, a battery is in proportion up to this many hours of the
+#: connection, or this multiple of today's need. Past that, each year takes more than all before it.
 STOPGAP_HOURS = 4
+STOPGAP_FACTOR = 2
 # An outage is seldom longer than this many times the mean.
 _LONG_OUTAGE = 10
 # Every count of modules up to this is tried, and above it counts that are 1% apart.

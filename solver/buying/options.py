@@ -32,7 +32,7 @@ SHORT_ROWS = 6
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """A plan, and what is bought at its start, run on today's load."""
+    """A plan, and the equipment with which its whole load starts, run on today's load."""
 
     plan: Plan
     today: Year
@@ -105,6 +105,13 @@ class Row:
         return self.safe and not self.meets_target and self.risk <= most
 
     @property
+    def is_held_down(self) -> bool:
+        """Whether it is run under a limit, cap or reserve of its own, to lower its costs."""
+        site = self.site
+        is_limited = site.grid.rating_kw < self.equipment.connection.kw or self.today.dear_hours
+        return bool(is_limited or site.control.cap_kw is not None or site.battery.reserve_kwh)
+
+    @property
     def building_reserve_kwh(self) -> float:
         """The part of the battery that load management keeps from the cars."""
         return self.drivers.reserve_kwh if self.drivers else 0.0
@@ -133,12 +140,18 @@ class Row:
         return tuple(sorted(later, key=lambda purchase: purchase.year))
 
     @property
+    def purchases_on_arrival(self) -> tuple[Purchase, ...]:
+        """The later ones that it needs before its whole load can start."""
+        return tuple(x for x in self.purchases_later if x in self.plan.opening_purchases)
+
+    @property
     def capital_items(self) -> tuple[Item, ...]:
         return by_name(item for purchase in self.purchases_now for item in purchase.items)
 
     @property
     def yearly_items(self) -> tuple[Item, ...]:
-        upkeep = sum(item.amount * item.terms.upkeep_fraction for item in self.capital_items)
+        items = (item for purchase in self.plan.opening_purchases for item in purchase.items)
+        upkeep = sum(item.amount * item.terms.upkeep_fraction for item in items)
         return (*self.today.items, Item("Upkeep", upkeep)) if upkeep else self.today.items
 
     @property
@@ -192,10 +205,15 @@ class Options:
 
     @cached_property
     def baseline(self) -> Row | None:
-        """What paybacks are against: of the rows that never have a battery, the least outlay."""
-        best = self._best_without_battery
-        peers = [x for x in self.rows if best and x.is_peer_of(best) and not x.plan.buys("storage")]
-        return min(peers, key=lambda row: (row.capital_cost, row.rank), default=None)
+        """What paybacks are against: of the rows that never have a battery, the least capital.
+
+        One that saves capital by putting off more load would make every other look a bargain.
+        """
+        if (best := self._best_without_battery) is None:
+            return None
+        bare = (row for row in self.rows if row.is_peer_of(best) and not row.plan.buys("storage"))
+        alike = (row for row in bare if row.plan.put_off_kwh <= best.plan.put_off_kwh)
+        return min(alike, key=lambda row: (row.capital_cost, row.rank))
 
     @property
     def _best_without_battery(self) -> Row | None:
@@ -211,7 +229,11 @@ class Options:
     @property
     def bridge(self) -> Row | None:
         """The row whose battery carries most of the load until its upgrade comes."""
-        bridges = [x for x in self.rows if x.is_sound and x.plan.waits and x.equipment.has_battery]
+        bridges = [
+            x
+            for x in self.rows
+            if x.is_sound and any(y.equipment.has_battery for y in x.plan.waits)
+        ]
         return min(bridges, key=lambda row: (row.plan.put_off_kwh > 0, row.rank), default=None)
 
     @cached_property

@@ -101,9 +101,16 @@ class Plan:
     run_months: float
 
     @property
+    def opening_purchases(self) -> tuple[Purchase, ...]:
+        """What is ordered at the start, and what else is in place once no load is put off."""
+        whole = next(stage for stage in self.stages if not stage.put_off_kwh)
+        month = whole.period.start_month
+        return tuple(x for x in self.purchases if x.year == 1 or x.start_month <= month)
+
+    @property
     def opening(self) -> Equipment:
-        """What the site has once all that is ordered at the start has come."""
-        ordered = {each.kind: each.asset for each in self.purchases if each.year == 1}
+        """The equipment that those purchases make up."""
+        ordered = {each.kind: each.asset for each in self.opening_purchases}
         return replace(self.stages[0].equipment, **ordered)
 
     @property

@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, reduce
+from itertools import takewhile
 from operator import add
 from typing import Any
 
@@ -20,7 +21,7 @@ from peakshare.solver.buying.cheapest_path import Leg, Path, Steps, cheapest_pat
 from peakshare.solver.buying.equipment import KINDS
 from peakshare.solver.buying.knowledge import Bounds, Knowledge, Probe
 from peakshare.solver.buying.ladder import Ladder, wear
-from peakshare.solver.buying.market import NO_BATTERY, STOPGAP_HOURS, Market, Shelf
+from peakshare.solver.buying.market import NO_BATTERY, STOPGAP_FACTOR, STOPGAP_HOURS, Market, Shelf
 from peakshare.solver.buying.plans import Plan, Planner, Step, wait_price
 from peakshare.solver.buying.probing import Prober
 from peakshare.solver.buying.storage import Storage
@@ -51,8 +52,8 @@ class _Scope:
 
     shelf: Shelf
     awaited: int | None
-    #: Whether they must last to the horizon, or only for as long as they can.
-    must_last: bool
+    #: How many periods they must last. With None, as many as a battery in proportion allows.
+    span: int | None
 
 
 class Search:
@@ -63,7 +64,7 @@ class Search:
         self._prober = Prober(market, known)
         self._planner = Planner(market.evaluator, market.timeline)
         self._fixed_steps, self._shelf_steps = cache(self._find_fixed), cache(self._find_shelf)
-        self._allowed = cache(self._find_allowed)
+        self._allowed, self._span = cache(self._find_allowed), cache(self._find_span)
         #: When a battery may be retired: at the start of any later period, or never.
         self._dates = [period.end_month for period in self._periods]
         self._energies_kwh = np.array([load.yearly_kwh for load in self._timeline.loads])
@@ -84,12 +85,34 @@ class Search:
 
         With `below`, only a plan that lasts, and whose path costs less than that, will do.
         """
-        lasting = self._cheapest(wish, list(self._scopes(wish, must_last=True)), below)
+        lasting = self._cheapest(wish, len(self._periods), below)
         if lasting is not None or self._timeline.is_steady or below < math.inf:
             return lasting
-        return self._cheapest(wish, list(self._scopes(wish, must_last=False)), below)
+        if (stopgap := self._cheapest(wish, None)) is None:
+            return None
+        span = self._span(wish.ever.get("connection"))
+        if len(stopgap.steps) <= span < len(self._periods):
+            return self._cheapest(wish, span) or stopgap
+        return stopgap
 
-    def _cheapest(self, wish: Wish, scopes: list[_Scope], below: float) -> Plan | None:
+    def _find_span(self, connections: Test | None) -> int:
+        """How many periods to plan for where nothing lasts, so that all products compete alike.
+
+        It is as long as any lasts with a battery in proportion, and then as long as the cheapest
+        such plan needs nothing more.
+        """
+        wish = Wish(ever={"connection": connections} if connections else {})
+        longest = self._cheapest(wish, len(self._periods)) or self._cheapest(wish, None)
+        if longest is None or len(longest.steps) == len(self._periods):
+            return len(self._periods)
+        span = len(longest.steps)
+        last = (self._cheapest(wish, span) or longest).steps[-1].equipment
+        holds, risk = self._market.evaluator.holds, self._known.allowed_risk
+        later = (self._timeline.site(period.load) for period in self._periods[span:])
+        return span + len(list(takewhile(lambda load: holds(load, last, risk), later)))
+
+    def _cheapest(self, wish: Wish, span: int | None, below: float = math.inf) -> Plan | None:
+        scopes = list(self._scopes(wish, span))
         paths = {scope: self._path(wish, scope) for scope in scopes}
         fresh = set(scopes)
         while paths:
@@ -103,14 +126,14 @@ class Search:
             if path.cost >= below:
                 break
             probes = self._probes(wish, scope, path)
-            if not self._prober.learn(scope.shelf, probes, scope.must_last):
+            if not self._prober.learn(scope.shelf, probes, must_last=span is not None):
                 plan = self._plan(wish, scope.shelf, probes)
                 self.path_costs[plan.steps] = path.cost
                 return plan
             fresh.clear()
         return None
 
-    def _scopes(self, wish: Wish, must_last: bool) -> Iterator[_Scope]:
+    def _scopes(self, wish: Wish, span: int | None) -> Iterator[_Scope]:
         connections = self._market.connections
         waits = [
             place
@@ -125,9 +148,7 @@ class Search:
                 if wish.allows("storage", shelf.rungs[1], opening=False)
                 if any(wish.allows("storage", rung, opening=True) for rung in shelf.rungs)
             ] or shelves
-        return (
-            _Scope(shelf, awaited, must_last) for shelf in shelves for awaited in (None, *waits)
-        )
+        return (_Scope(shelf, awaited, span) for shelf in shelves for awaited in (None, *waits))
 
     def _path(self, wish: Wish, scope: _Scope) -> Path:
         shelf, known = scope.shelf, self._known
@@ -149,7 +170,7 @@ class Search:
             return np.where((loads >= 0) & in_reason, yearly, np.inf), worked
 
         legs = []
-        for place, period in enumerate(self._periods):
+        for place, period in enumerate(self._periods[: scope.span]):
             yearly, worked = running(period.load, self._may_put_off(wish, scope, place))
             yearly = np.where(self._allowed(wish, scope, place, reach), yearly, np.inf)
             yearly = yearly + wear(shelf.rungs, worked, period, self._finance, dates)
@@ -165,7 +186,7 @@ class Search:
             )
         path = cheapest_path(legs, len(dates))
         # A plan that is outgrown before its upgrade comes has not ordered one.
-        least = len(self._periods) if scope.must_last else self._arrival(scope) + 1
+        least = max(scope.span or 0, self._arrival(scope) + 1)
         return path if len(path.cells) >= least else Path((), math.inf)
 
     def _least_rung(self, wish: Wish, shelf: Shelf) -> int:
@@ -215,18 +236,21 @@ class Search:
     def _in_reason(self, scope: _Scope, bounds: Bounds) -> Bools:
         """The cells whose battery is not absurdly large for their connection."""
         shelf, reach = scope.shelf, bounds.fails.shape[-1]
+        sizes_kwh = np.array([rung.usable_kwh for rung in shelf.rungs[:reach]])
 
         def up_to(most_kwh: list[float]) -> Bools:
-            fits = np.greater_equal.outer(most_kwh, [x.usable_kwh for x in shelf.rungs[:reach]])
+            fits = np.greater_equal.outer(most_kwh, sizes_kwh)
             return np.expand_dims(fits, tuple(range(1, len(KINDS) - 1)))
 
         connections = self._market.connections
         fits = up_to([self._market.most_kwh(shelf.supply, on) for on in connections])
-        if scope.must_last:
+        if scope.span is not None:
             return fits
-        needed_today = (bounds.fails > self._periods[0].load).argmax(axis=-1)
-        is_needed: Bools = np.arange(reach) <= np.maximum(needed_today, 1)[..., None]
-        return fits & (is_needed | up_to([STOPGAP_HOURS * on.kw for on in connections]))
+        needed = (bounds.fails > self._periods[0].load).argmax(axis=-1, keepdims=True)
+        is_near_need = sizes_kwh <= STOPGAP_FACTOR * sizes_kwh[np.clip(needed, 1, reach - 1)]
+        is_short = up_to([STOPGAP_HOURS * on.kw for on in connections])
+        in_proportion: Bools = fits & (is_near_need | is_short)
+        return in_proportion
 
     def _find_fixed(self, place: int, awaits: bool) -> list[Steps]:
         """What is ordered at the start, and comes later, belongs to a scope that awaits it."""

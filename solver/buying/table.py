@@ -118,6 +118,8 @@ class Table:
             }
             yield self.search.best(Wish(bridge, puts_off=False)) or self.search.best(Wish(bridge))
         self._run_the_best_in_full()
+        yield self._with_a_smaller_guess()
+        self._run_the_best_in_full()
         yield self._near_miss()
 
     def _run_the_best_in_full(self) -> None:
@@ -125,6 +127,18 @@ class Table:
         while (best := self._options(complete=False).recommended) and best.plan.is_interpolated:
             plan = self.planner.plan(best.plan.steps)
             self._rows[_key(plan)] = replace(best, plan=plan)
+
+    def _with_a_smaller_guess(self) -> Plan | None:
+        """A real quote for the next size down may be far cheaper than its guess."""
+        best = self._options(complete=False).recommended
+        bought = best.plan.stages[-1].equipment.connection if best else None
+        if best is None or bought is None or bought.source != "guess":
+            return None
+        smaller = [x for x in self.market.connections if x.is_upgrade and x.kw < bought.kw]
+        if not smaller:
+            return None
+        plan = self.search.best(Wish(ever={"connection": lambda each: each.kw < bought.kw}))
+        return plan if plan is not None and plan.run_months == best.plan.run_months else None
 
     def _near_miss(self) -> Plan | None:
         target, best = self._brief.target, self._options(complete=False).recommended

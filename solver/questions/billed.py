@@ -133,7 +133,7 @@ class Billed:
 
     def _saving(self, year: BillingYear, usable_kwh: float) -> Saving:
         battery = self._site.battery
-        saving = controller_saving(
+        return controller_saving(
             self._tariff,
             year,
             battery.at_size(usable_kwh),
@@ -141,13 +141,9 @@ class Billed:
             standby_kw=battery.standby_kw(usable_kwh),
             limit_kw=self.limit_kw,
             reserve_kwh=battery.kept_kwh(usable_kwh),
+            export_limit_kw=self._site.grid.most_export_kw,
             run=self._run,
         )
-        lowest_kw = min(year.load_kw.min(), saving.dispatch.grid_kw.min())
-        if lowest_kw >= -self._site.grid.most_export_kw:
-            return saving
-        dispatch = replace(saving.dispatch, grid_kw=self._curtailed(saving.dispatch.grid_kw))
-        return Saving(self._bill(year.load_kw), self._bill(dispatch.grid_kw), dispatch)
 
     def _year_for_battery(self, usable_kwh: float) -> _ManagedYear:
         """The year's load after load management, with only the reserve to help."""
@@ -189,11 +185,9 @@ class Billed:
         power = Steps(plant.sample.load.edges_h, power_kw)
         return step_means_kw(power, len(self.year.days), self.year.step_minutes)
 
-    def _curtailed(self, grid_kw: Floats) -> Floats:
-        return np.maximum(grid_kw, -self._site.grid.most_export_kw)
-
     def _bill(self, grid_kw: Floats) -> YearBill:
-        return bill_year(self._tariff, self.year, self._curtailed(grid_kw))
+        curtailed_kw = np.maximum(grid_kw, -self._site.grid.most_export_kw)
+        return bill_year(self._tariff, self.year, curtailed_kw)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,14 +38,17 @@ def controller_saving(
     standby_kw: float = 0.0,
     limit_kw: Floats | float = np.inf,
     reserve_kwh: float = 0.0,
+    export_limit_kw: float = np.inf,
     run: Run = UNWATCHED,
 ) -> Saving:
     """The year under a controller that sees only the past.
 
     `limit_kw` is the grid limit, for all steps or for each, and `reserve_kwh` is spent on that
-    alone. Of two tariffs, the controller is set up for the one that then costs less.
+    alone. Export beyond its limit earns nothing. Of two tariffs, the controller is set up for the
+    one that then costs less.
     """
-    before, count, found = bill_year(tariff, year), len(tariff.choices), []
+    before = bill_year(tariff, year, np.maximum(year.load_kw, -export_limit_kw))
+    count, found = len(tariff.choices), []
     for index, one in enumerate(tariff.choices):
         done = dispatch(
             rates_of(one, year),
@@ -54,7 +57,9 @@ def controller_saving(
             standby_kw=standby_kw if usable_kwh > 0 else 0.0,
             limit_kw=limit_kw,
             reserve_kwh=reserve_kwh,
+            export_limit_kw=export_limit_kw,
             run=run.part(index / count, (index + 1) / count),
         )
+        done = replace(done, grid_kw=np.maximum(done.grid_kw, -export_limit_kw))
         found.append(Saving(before, bill_year(tariff, year, done.grid_kw), done))
     return max(found, key=lambda saving: saving.amount)

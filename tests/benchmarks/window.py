@@ -11,17 +11,20 @@ os.environ["PEAKSHARE_HOME"] = tempfile.mkdtemp()
 
 import gc
 import statistics
+import sys
 import time
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLineEdit
 
+from peakshare.app import load_scenario
 from peakshare.app.bundled import examples, published_example
-from peakshare.app.job import with_tariff
+from peakshare.app.job import with_options_shown, with_tariff
 from peakshare.app.readers.tariffs.files import templates
 from peakshare.app.storage.library import home_folder
 from peakshare.app.storage.workspace import Draft, Workspace
@@ -112,6 +115,19 @@ def main():
     def load(scenario):
         return watch(window, lambda: window.document.load(Draft(scenario, None, False)))
 
+    def table(name, scenario):
+        """The time to a first recommendation, and then to the whole table."""
+        began, advised = time.perf_counter(), []
+
+        def note():
+            if window.results.banner.page.headline.startswith(("Provisional", "Get", "Recomm")):
+                advised.append(time.perf_counter() - began)
+
+        window.results.status_changed.connect(note)
+        whole = load(scenario)
+        window.results.status_changed.disconnect(note)
+        row(f"{name}: first advice after {1e3 * advised[0]:,.0f} ms, and the table", *whole)
+
     def views(*keys):
         for key in keys:
             row(f"The {key} view", *watch(window, partial(window.results.show_view, key)))
@@ -123,7 +139,7 @@ def main():
     row("An edit at 1,000 users", *typing(window, "capacity_kw"))
     row("1,000,000 users", *load(with_users(10**6, 3_340_000)))
     hub = next(each for each in examples() if each.question.view == "options")
-    row("The rapid hub's table of options", *load(hub))
+    table("The rapid hub", hub)
     row("Selecting a row", *watch(window, partial(window.results.table.selectRow, 1)))
     row("A price edit", *typing(window, "price"))
     views("year-map", "drivers", "costs", "cash-flow")
@@ -135,8 +151,10 @@ def main():
     row("The report's preview", *watch(window, window.exports.report, previewing))
     window.findChild(ReportDialog).reject()
     tariff = next(each for each in templates() if each.currency == "USD")
-    row("The same hub, with a tariff", *load(with_tariff(hub, tariff)))
+    table("The same hub, with a tariff", with_tariff(hub, tariff))
     row("A price edit, with that tariff", *typing(window, "price"))
+    for path in map(Path, sys.argv[1:]):
+        table(path.stem, with_options_shown(load_scenario(path), True))
     window.close()
 
 

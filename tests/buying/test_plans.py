@@ -13,7 +13,8 @@ from peakshare.app.products import generic_products, starting_costs
 from peakshare.app.views.advice import reasons
 from peakshare.app.views.advice.chosen import as_it_fills
 from peakshare.app.views.advice.page import brief_of, options_of, options_page
-from peakshare.solver import Battery, Costs, LoadClass, Target, cheapest_design
+from peakshare.solver import Battery, Costs, LoadClass, Product, Target, cheapest_design
+from peakshare.solver.buying.margins import smaller_upgrade
 from peakshare.solver.buying.safety import overload
 from peakshare.solver.buying.start_small import start_small
 from peakshare.solver.buying.table import Table
@@ -213,7 +214,7 @@ def test_a_plan_that_lasts_beats_a_cheaper_one_that_does_not():
     best, kept = found.recommended, found.without_upgrade
     assert (best.lasts, kept.lasts, kept.plan.run_months) == (True, False, 36)
     assert kept.present_cost < best.present_cost / 1000
-    assert "nothing lasts beyond year 3" in " ".join(reasons.alternatives(found))
+    assert "lasts to year 3" in " ".join(reasons.alternatives(found))
 
 
 def test_a_plan_that_cannot_last_says_so_and_buys_nothing_absurd():
@@ -284,3 +285,37 @@ def test_a_provisional_recommendation_comes_first_and_says_what_it_leaves_out():
     assert "the effect of growth" in first.page.details[0]
     assert {each.page.headline for each in filling} == {first.page.headline}
     assert last.page.headline.startswith("Recommended")
+
+
+def test_a_battery_that_is_needed_only_once_the_upgrade_comes_is_bought_then():
+    offer = {"upgrades_kva": (24,), "upgrade_prices": (100,), "upgrade_lead_months": (36,)}
+    scenario = growing(growth_rate=0, wait_per_kwh=1e-4, **offer)
+    found = table(replace(scenario, site=scenario.site.with_grid(3)))
+    best = found.recommended
+    assert (modules_bought(best), best.lasts, best.capital_cost) == ([(4, 2)], True, 100)
+    assert reasons.headline(best, found).endswith("36 months, then 2 × 4 kWh module in year 4")
+
+
+def test_where_nothing_lasts_every_product_is_planned_to_the_same_year():
+    # The need is 30 × 1.3^(year − 1) − 25 kWh: 86 in year 6, 120 in year 7, and 163 in year 8.
+    # Four hours of the connection are 100 kWh, which the cheap module passes in year 5.
+    site = meter_site(meter_of(([0.5] * 23 + [30.0]) * 28), 25)
+    whole = {"module_kw": 500, "round_trip": 1, "usable_fraction": 1, "end_of_life_fraction": 1}
+    products = (
+        Product(name="Dear", module_kwh=10, price=5000, **whole),
+        Product(name="Cheap", module_kwh=24, price=1000, **whole),
+        Product(name="Cheapest", module_kwh=60, price=1500, **whole),
+    )
+    scenario = growing(growth_rate=0.3, no_upgrade=True, horizon_years=15)
+    found = table(replace(scenario, site=site, products=products))
+    assert found.recommended.equipment.storage.product == "Cheapest"
+    assert {row.plan.run_months for row in found.rows if row.is_sound} == {7 * 12}
+
+
+def test_the_best_plan_on_a_smaller_guessed_upgrade_is_a_row():
+    # The peak reaches 46.5 kW, just over the 63 A fuse's 43.6 kW in the last two years.
+    guess = {"grid_per_kw": 50, "placeholders": ("grid_per_kw",), "storage_per_kwh": 500}
+    found = table(growing(**guess))
+    rival, _ = smaller_upgrade(found, found.recommended)
+    assert found.recommended.equipment.connection.fuse_amps == 80
+    assert (rival.equipment.connection.fuse_amps, modules_bought(rival)) == (63, [(9, 1)])

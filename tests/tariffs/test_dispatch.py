@@ -46,6 +46,21 @@ def test_the_controller_obeys_physics_and_stays_under_the_ceiling(name):
     assert 0.3 * ceiling < saving.amount <= ceiling
 
 
+@pytest.mark.parametrize(("export_rate", "export_limit_kw"), [(0.03, np.inf), (0.2, 0.0)])
+def test_a_small_demand_charge_leaves_the_saving_of_self_consumption(export_rate, export_limit_kw):
+    stored_kwh = plain_saving = 0.0
+    year = synthetic_year(pv_kw=250)
+    earned = min(export_rate, export_limit_kw)
+    for load_kwh in year.step_hours * np.clip(year.load_kw.ravel(), -30, 30):
+        given_kwh = np.clip(load_kwh, (stored_kwh - 80) / 0.95, 0.95 * stored_kwh)
+        stored_kwh -= given_kwh / 0.95 if given_kwh > 0 else 0.95 * given_kwh
+        plain_saving += given_kwh * (0.2 if given_kwh > 0 else earned)
+    energy = (EnergyCharge(rate=0.2, export_rate=export_rate),)
+    tariff = Tariff(energy=energy, demand=(DemandCharge(rate=0.5),))
+    saving = controller_saving(tariff, year, battery(30), 80, export_limit_kw=export_limit_kw)
+    assert saving.amount >= 0.98 * plain_saving > 0
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_blocks_give_the_optimum_of_the_full_programme(seed):
     year = synthetic_year(12, seed, pv_kw=60 * seed)

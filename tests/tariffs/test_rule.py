@@ -36,7 +36,7 @@ def settings_for(charge):
         trend_kw=np.zeros(1),
         usual_level_kw=0.0,
     )
-    return Settings(lessons, np.zeros(1), by_lift, by_lift, by_hour + FULL_KWH)
+    return Settings(lessons, np.zeros(1), by_lift, by_lift, by_hour, by_hour + FULL_KWH)
 
 
 def day_of(first_kw, interval=1):

@@ -1,10 +1,13 @@
 """What a row of the table of options, and each thing that it buys, is called."""
 
 import math
+from dataclasses import replace
+from itertools import groupby
 
 from peakshare.solver.buying.connection import Connection
 from peakshare.solver.buying.equipment import Equipment
 from peakshare.solver.buying.options import Options, Row
+from peakshare.solver.buying.plans import Purchase
 from peakshare.solver.buying.storage import Storage
 from peakshare.solver.common.wording import number
 from peakshare.solver.model.costs import Costs
@@ -66,15 +69,19 @@ def equipment_name(equipment: Equipment, costs: Costs) -> str:
 
 def row_name(row: Row, found: Options) -> str:
     """What is bought at the start. Rows that start alike are told apart by what follows."""
-    name = equipment_name(row.equipment, found.costs)
+    ordered = {purchase.kind: purchase.asset for purchase in row.purchases_now}
+    at_first = replace(row.plan.stages[0].equipment, **ordered)
+    name = equipment_name(at_first, found.costs)
     upgrades = [purchase.asset for purchase in row.purchases_now if purchase.kind == "connection"]
     for connection in reversed(upgrades[:-1]):
         name = f"{connection_name(connection, found.costs)}, then {name[0].lower()}{name[1:]}"
     is_extended = any(purchase.kind == "storage" for purchase in row.purchases_later)
     month = row.plan.retired_month
-    if row.equipment.has_battery and month is not None and not is_extended:
+    if at_first.has_battery and month is not None and not is_extended:
         is_bridge = month <= 12 * math.ceil(row.equipment.connection.lead_months / 12)
         name += " as a bridge" if is_bridge else f" for {counted(math.ceil(month / 12), 'year')}"
+    for year, purchases in groupby(row.purchases_on_arrival, key=lambda each: each.year):
+        name += f", then {' + '.join(map(_purchase_name, purchases))} in year {year}"
     twins = [each for each in found.rows if _start(each) == _start(row)]
     if len(twins) < 2 or row is min(twins, key=lambda each: each.rank):
         return name
@@ -85,8 +92,19 @@ def row_name(row: Row, found: Options) -> str:
     return f"{name}, then another plan"
 
 
+def _purchase_name(purchase: Purchase) -> str:
+    if isinstance(purchase.asset, Storage):
+        return battery_name(purchase.asset, purchase.owned)
+    if isinstance(purchase.asset, Connection):
+        return connection_size(purchase.asset)
+    return KIND_NAMES[purchase.kind]
+
+
 def _start(row: Row) -> list[object]:
-    return [purchase.asset for purchase in row.purchases_now]
+    return [
+        (purchase.asset, purchase.year)
+        for purchase in (*row.purchases_now, *row.purchases_on_arrival)
+    ]
 
 
 def row_number(row: Row, found: Options) -> int:

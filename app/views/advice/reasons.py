@@ -29,6 +29,7 @@ from peakshare.solver.common.wording import money, number, percent, rough, rough
 from peakshare.solver.model.costs import Costs
 
 NOTHING_WILL_DO = "No option meets the target"
+_BEYOND = "Beyond that, a battery would be out of all proportion to the connection."
 # Judgements of what belongs in a headline: a chance this low, and a placeholder for the cost of
 # waiting that decides the answer if it is out by this factor.
 _EVEN_BET = 0.6
@@ -95,9 +96,9 @@ def _resting_on_the_wait(row: Row, found: Options) -> Iterator[str]:
 
 def _weighty_later(row: Row, guess: Purchase | None) -> list[Purchase]:
     """The guess if it comes later, and the first later purchase if those outweigh the start."""
-    later = row.purchases_later
-    is_weighty = sum(x.price for x in later) > row.capital_cost
-    return [x for x in later if x is guess or (is_weighty and x is later[0])]
+    unnamed = [x for x in row.purchases_later if x not in row.purchases_on_arrival]
+    weighty = unnamed[:1] if sum(x.price for x in unnamed) > row.capital_cost else []
+    return [x for x in row.purchases_later if x is guess or x in weighty]
 
 
 def caveats(row: Row) -> Iterator[str]:
@@ -134,8 +135,8 @@ def _against_the_next(best: Row, found: Options) -> str:
         return "Nothing needs to be bought."
     if not best.lasts:
         return (
-            f"Nothing on offer lasts for all {costs.horizon_years} years. Of the plans that last "
-            "longest, it is the cheapest."
+            f"Nothing on offer lasts for all {costs.horizon_years} years. It is the cheapest plan "
+            f"that reaches year {sentences.last_year(best)}. {_BEYOND}"
         )
     second = found.best(lambda row: row is not best and not row.only_adds_to(best))
     second = second or found.best(lambda row: row is not best)
@@ -215,8 +216,8 @@ def alternatives(found: Options) -> Iterator[str]:
         else:
             extended = ", if it is extended" if kept.purchases_later else ""
             yield (
-                f"If the network refuses, nothing lasts beyond year {sentences.last_year(kept)}, "
-                f"which {in_passing(kept, found)} reaches{extended}."
+                f"If the network refuses, {in_passing(kept, found)} lasts to year "
+                f"{sentences.last_year(kept)}{extended}. {_BEYOND}"
             )
     bridge = found.best(lambda row: row.lasts and not row.plan.put_off_kwh) or found.bridge
     if best is not None and best.plan.put_off_kwh and bridge not in (None, best, kept):
@@ -239,10 +240,7 @@ def starting_small(start: StartSmall, found: Options) -> str:
         unsure = "The data is thin" if brief.site.is_measured else "The site has no data of its own"
         if not start.is_enough:
             return f"{unsure}, so the chance that this is enough is {chance}. {otherwise}"
-        held_down = best is not None and (
-            best.site.control.cap_kw is not None
-            or best.site.grid.rating_kw < best.equipment.connection.kw
-        )
+        held_down = best is not None and best.is_held_down
         but = ", though a busier year needs a higher cap and saves less" if held_down else ""
         return f"{unsure}, but this equipment is enough at {sure} confidence too{but}."
     said = f"Sizes and risks are for {sure} confidence."

@@ -206,7 +206,7 @@ def wait_in_words(row: Row, costs: Costs) -> str:
         return ""
     takes = f"The upgrade takes {counted(row.equipment.connection.lead_months, 'month')}."
     if not plan.put_off_kwh:
-        bridged = row.equipment.has_battery
+        bridged = any(stage.equipment.has_battery for stage in plan.waits)
         return f"{takes} Until then {'the battery bridges' if bridged else 'all of the load fits'}."
     cost = plan.put_off_cost.amount if plan.put_off_cost else 0.0
     return (

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -24,18 +25,22 @@ class Style:
     margin: float
     #: The share of past days on which the energy must have been enough, to go on holding a cap.
     hold: float
-    #: The share of past days whose peaks the energy that is kept back would have met.
-    guard: float
-    #: Whether it spends energy on dear hours at all.
-    shifts: bool = True
+    #: The share of past days whose peaks the energy that is kept back would have met. None keeps
+    #: nothing back, for where PV or the prices are worth more than the peaks.
+    guard: float | None
+    #: What it spends energy on, beside the peaks. With "own_use" it buys none, and spends what PV
+    #: gave it on any import.
+    spends_on: Literal["dear_hours", "nothing", "own_use"] = "dear_hours"
 
 
-_STYLES = (
-    Style(-0.4, 0.4, 1.0),
-    Style(-0.25, 0.2, 1.0),
-    Style(0.2, 0.5, 0.9),
-    Style(-0.3, 0.4, 1.0, shifts=False),
-)
+_STYLES = {
+    "bold": Style(-0.4, 0.4, 1.0),
+    "stubborn": Style(-0.25, 0.2, 1.0),
+    "careful": Style(0.2, 0.5, 0.9),
+    "peaks only": Style(-0.3, 0.4, 1.0, "nothing"),
+    "prices first": Style(0.2, 0.5, None),
+    "self-consumption": Style(0.2, 0.5, None, "own_use"),
+}
 #: A month takes the style that did best in this many months before it.
 _TRIAL_MONTHS = 4
 #: The margin falls by this over a month, as fewer days are left that could set a higher peak.
@@ -64,6 +69,7 @@ def dispatch(
     standby_kw: float = 0.0,
     limit_kw: Floats | float = np.inf,
     reserve_kwh: float = 0.0,
+    export_limit_kw: float = np.inf,
     run: Run = UNWATCHED,
 ) -> Dispatch:
     """Run the year, starting with only the reserve in store.
@@ -74,7 +80,7 @@ def dispatch(
     year = rates.year
     storage = Storage.of(battery, usable_kwh, reserve_kwh, year.step_hours)
     load_kw, limits_kw = year.load_kw + standby_kw, year.by_step(limit_kw)
-    learner = Learner(rates, load_kw, storage, limits_kw)
+    learner = Learner(rates, load_kw, storage, limits_kw, export_limit_kw)
     chosen = _chosen_settings(learner, run.part(0.0, 0.8))
     grid_kw, stored_kwh = np.zeros(load_kw.shape), np.zeros(load_kw.shape)
     level_kwh = storage.reserve_kwh
@@ -104,12 +110,14 @@ def dispatch(
 
 
 def _chosen_settings(learner: Learner, run: Run) -> tuple[Settings, ...]:
-    options, costs = [], np.zeros((12, len(_STYLES)))
+    has_surplus = bool((learner.load_kw < 0).any())
+    styles = [x for x in _STYLES.values() if has_surplus or x.spends_on != "own_use"]
+    options, costs = [], np.zeros((12, len(styles)))
     for month in range(12):
         run.report(month / 12)
         lessons = learner.learn(month)
-        options.append([_settings(lessons, style, learner.storage) for style in _STYLES])
-        if lessons.demands:
+        options.append([_settings(lessons, style, learner.storage) for style in styles])
+        if lessons.demands or has_surplus:
             costs[month] = _trial_costs(learner, lessons, options[month])
     trials = np.arange(1, _TRIAL_MONTHS + 1)
     return tuple(options[month][int(costs[month - trials].sum(0).argmin())] for month in range(12))
@@ -117,9 +125,14 @@ def _chosen_settings(learner: Learner, run: Run) -> tuple[Settings, ...]:
 
 def _settings(lessons: Lessons, style: Style, storage: Storage) -> Settings:
     margins = style.margin + _MARGIN_FALL * np.linspace(0.5, -0.5, len(lessons.trend_kw))
-    hold_kwh, guard_kwh = lessons.needed_kwh(style.hold), lessons.needed_kwh(style.guard)
-    keep_kwh = np.maximum(lessons.keep_kwh, 0.0 if style.shifts else storage.kwh)
-    return Settings(lessons, lessons.depth_kw * margins, hold_kwh, guard_kwh, keep_kwh)
+    hold_kwh = lessons.needed_kwh(style.hold)
+    guard_kwh = np.zeros_like(hold_kwh) if style.guard is None else lessons.needed_kwh(style.guard)
+    fill_kwh, keep_kwh = lessons.fill_kwh, lessons.keep_kwh
+    if style.spends_on == "nothing":
+        keep_kwh = np.maximum(keep_kwh, storage.kwh)
+    elif style.spends_on == "own_use":
+        fill_kwh = keep_kwh = np.zeros_like(keep_kwh)
+    return Settings(lessons, lessons.depth_kw * margins, hold_kwh, guard_kwh, fill_kwh, keep_kwh)
 
 
 def _stretch(
@@ -128,13 +141,14 @@ def _stretch(
     storage, in_month = learner.storage, learner.months == lessons.month
     round_trip = storage.charge_efficiency * storage.discharge_efficiency
     dearest = learner.price[days].max(axis=1, keepdims=True)
+    is_curtailed = -learner.load_kw[days] > learner.export_limit_kw
     return Stretch(
         rows=np.cumsum(in_month)[days] - 1,
         kinds=learner.kinds[days],
         load_kw=load_kw[days],
         limit_kw=limit_kw[days],
         masks=learner.masks(lessons.demands, lessons.month, days),
-        stores=learner.export[days] < round_trip * dearest,
+        stores=(learner.export[days] < round_trip * dearest) | is_curtailed,
         interval=load_kw.shape[1] // learner.steps,
     )
 
@@ -146,7 +160,7 @@ def _trial_costs(learner: Learner, lessons: Lessons, options: list[Settings]) ->
     price, export = learner.price[days].ravel(), learner.export[days].ravel()
     start_kwh = storage.kwh + storage.reserve_kwh
     courses = follow_each(options, stretch, storage, start_kwh, lessons.floors_kw)
-    grid_kw = np.array([course.grid_kw.ravel() for course in courses])
+    grid_kw = np.maximum([course.grid_kw.ravel() for course in courses], -learner.export_limit_kw)
     costs: Floats = learner.hours * (grid_kw * np.where(grid_kw > 0, price, export)).sum(axis=1)
     costs -= np.array([course.level_kwh[-1, -1] for course in courses]) * price.mean()
     import_kw = np.maximum(grid_kw, 0.0)

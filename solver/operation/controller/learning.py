@@ -74,7 +74,15 @@ class Lessons:
 class Learner:
     """Learns on means over the shortest interval that the tariff meters."""
 
-    def __init__(self, rates: Rates, load_kw: Floats, storage: Storage, limit_kw: Floats) -> None:
+    def __init__(
+        self,
+        rates: Rates,
+        load_kw: Floats,
+        storage: Storage,
+        limit_kw: Floats,
+        export_limit_kw: float = np.inf,
+    ) -> None:
+        self.export_limit_kw = export_limit_kw
         self.rates, self.storage, self.months = rates, storage, rates.year.months
         self.demands = [x for x in rates.demands if max((x.charge.rate, *x.charge.tier_rates)) > 0]
         self.interval = min((one.interval for one in self.demands), default=rates.tier_interval)

@@ -26,7 +26,8 @@ class Settings:
     hold_kwh: Floats
     #: The same shape: the energy that is kept for peaks, and is bought at any price.
     guard_kwh: Floats
-    #: By day of the month and step: the level to spend down to for the prices.
+    #: By day of the month and step: the levels to charge up to, and to spend down to, for prices.
+    fill_kwh: Floats
     keep_kwh: Floats
 
 
@@ -107,7 +108,7 @@ def _settings_struct(settings: Settings) -> Struct:
         lifts_kw=floats(lifts_kw, rungs),
         least_lift_kw=floats(settings.margin_kw + lessons.trend_kw, rows),
         expected_kw=floats(lessons.forecast.expected_kw, rows, per_day),
-        fill_kwh=floats(lessons.fill_kwh, rows, per_day),
+        fill_kwh=floats(settings.fill_kwh, rows, per_day),
         keep_kwh=floats(settings.keep_kwh, rows, per_day),
         hold_kwh=floats(settings.hold_kwh, kinds, per_day, rungs),
         guard_kwh=floats(settings.guard_kwh, kinds, per_day, rungs),
