@@ -60,9 +60,12 @@ class Market:
         self.offers = connection.offers(self.brief.costs)
         site, costs = self.brief.site, self.brief.costs
         self.in_place = Connection(costs.existing_grid_kw)
+        # The paper's question is about one design, which is kept and renewed.
+        may_upgrade = self.brief.precision == "ordered" and not costs.no_upgrade
         self.timeline = Timeline(
             self.brief,
             (offer.lead_months for offer in self.offers),
+            (supply.cell_terms.life_years for supply in self.supplies if may_upgrade),
             lambda building: not evaluator.overload(self.in_place.installed(building), 0.0),
         )
         self._knots = [self.timeline.site(knot) for knot in self.timeline.knots]

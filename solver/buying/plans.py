@@ -196,7 +196,9 @@ class Planner:
         load = timeline.loads.index(step.load)
         if quickly and evaluator.brief.tariff is not None and timeline.is_between_knots(load):
             weights = {timeline.site(knot): x for knot, x in timeline.between_knots(load).items()}
-            return evaluator.between(weights, site, step.equipment)
+            risk = evaluator.brief.target.risk
+            if all(evaluator.holds(other, step.equipment, risk) for other in weights):
+                return evaluator.between(weights, site, step.equipment)
         return evaluator.year(site, step.equipment)
 
     def _stage(self, period: Period, step: Step, year: Year | None) -> Stage:

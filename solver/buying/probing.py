@@ -64,14 +64,13 @@ class Prober:
         return Probe.of(shelf, (*first.setup, rung), load)
 
     def _priced_at(self, probes: list[Probe]) -> Iterator[Probe]:
-        """The runs whose costs the path's are made of."""
+        """The runs whose costs the path's are made of. A load that is too much says nothing."""
         for probe, period in zip(probes, self._periods, strict=False):
             if probe.load < period.load:
                 yield probe
             elif probe.rung or self._market.brief.rewards_shaving:
-                yield from (
-                    replace(probe, load=x) for x in self._timeline.between_knots(probe.load)
-                )
+                knots = [replace(probe, load=x) for x in self._timeline.between_knots(probe.load)]
+                yield from knots if self._known.learn_whether_it_holds(*knots) else (probe,)
 
     def _telling_cost(self, shelf: Shelf, probe: Probe) -> Probe:
         """The largest connection bounds all the others, and a slope needs sizes well apart."""

@@ -25,6 +25,7 @@ from peakshare.solver.buying.market import NO_BATTERY, STOPGAP_FACTOR, STOPGAP_H
 from peakshare.solver.buying.plans import Plan, Planner, Step, wait_price
 from peakshare.solver.buying.probing import Prober
 from peakshare.solver.buying.storage import Storage
+from peakshare.solver.buying.wear_variants import variants
 from peakshare.solver.common.units import Bools, Floats, Ints
 
 Test = Callable[[Any], bool]
@@ -212,11 +213,11 @@ class Search:
         loads: Ints,
         whole: int,
     ) -> Floats:
-        """A figure for each cell: between the knots, or as it was run on a part of the load."""
+        """A figure for each cell: between the knots, or as it was run on the very load."""
         weights = self._timeline.between_knots(whole)
         values: Floats = reduce(add, (x * at_knots[knot] for knot, x in weights.items()))
         for probe, value in known.items():
-            if probe.shelf in (shelf, None) and whole > probe.load == loads[probe.cell]:
+            if probe.shelf in (shelf, None) and probe.load == loads[probe.cell]:
                 values[probe.cell] = value
         return values
 
@@ -285,24 +286,22 @@ class Search:
         return probes
 
     def _plan(self, wish: Wish, shelf: Shelf, probes: list[Probe]) -> Plan:
-        """The path takes the wear to be steady, so it can misjudge the year of a renewal."""
         steps = [
             Step(self._market.equipment(period, shelf, x.cell), self._timeline.loads[x.load])
             for period, x in zip(self._periods, probes, strict=False)
         ]
-        plans = [self._planner.plan(steps, quickly=True)]
-        if wish.allows("storage", Storage(), opening=False):
-            for year in np.flatnonzero(plans[0].flow.replacement).tolist():
-                plans += self._retired(steps, 12 * max(year - 1, 1))
-        return min(plans, key=lambda plan: plan.flow.present_cost)
+        plan = self._planner.plan(steps, quickly=True)
+        others = (x for x in variants(plan) if self._will_do(wish, x))
+        plans = [plan, *(self._planner.plan(other, quickly=True) for other in others)]
+        return min(plans, key=lambda each: each.flow.present_cost)
 
-    def _retired(self, steps: list[Step], month: float) -> Iterator[Plan]:
-        """The plan with no battery from this month on, if it can do without."""
-        kept = sum(period.start_month < month for period in self._periods)
-        bare = [replace(x, equipment=replace(x.equipment, storage=Storage())) for x in steps[kept:]]
+    def _will_do(self, wish: Wish, steps: list[Step]) -> bool:
         holds, risk = self._market.evaluator.holds, self._known.allowed_risk
-        if bare and all(x.load.site is None or holds(x.load.site, x.equipment, risk) for x in bare):
-            yield self._planner.plan([*steps[:kept], *bare], quickly=True)
+        return all(
+            wish.allows("storage", step.equipment.storage, opening=place == 0)
+            and (step.load.site is None or holds(step.load.site, step.equipment, risk))
+            for place, step in reversed(list(enumerate(steps)))
+        )
 
 
 def _loads(whole: int, puts_off: bool, bounds: Bounds) -> Ints:

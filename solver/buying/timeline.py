@@ -6,7 +6,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -74,9 +74,16 @@ class Timeline:
     """`loads` rise, so equipment that fails one fails all after it."""
 
     def __init__(
-        self, brief: Brief, waits_months: Iterable[float], carries: Callable[[Site], bool]
+        self,
+        brief: Brief,
+        waits_months: Iterable[float],
+        lives_years: Iterable[float],
+        carries: Callable[[Site], bool],
     ) -> None:
-        """`carries` says whether the connection in place is enough for a building."""
+        """`carries` says whether the connection in place is enough for a building.
+
+        An upgrade may take the place of a battery that has lasted one of `lives_years`.
+        """
         site, costs = brief.site, brief.costs
         traffic = [round(costs.traffic(year), 4) for year in range(1, costs.horizon_years + 1)]
         waits = [months for months in waits_months if months]
@@ -95,6 +102,9 @@ class Timeline:
         self.today = self.loads[places[1.0]]
         periods, ports = [], 0
         changes = _changes_months(traffic, waits)
+        #: Whether neither the load nor what is on offer changes after the start.
+        self.is_steady = len(changes) == 2
+        changes |= _renewals_months(changes, lives_years)
         # A battery that only earns money may be let go in any year, in place of being renewed.
         year_ends = range(0, 12 * len(traffic), 12) if brief.rewards_shaving else ()
         for start, end in pairwise(sorted({*changes, *year_ends})):
@@ -104,11 +114,6 @@ class Timeline:
         self.periods = tuple(periods)
         #: The loads at which the search runs bills.
         self.knots = _knots(sorted(set(traffic)), places)
-
-    @property
-    def is_steady(self) -> bool:
-        """Whether nothing changes after the start."""
-        return not any(period.is_new for period in self.periods[1:])
 
     def site(self, load: int) -> Site:
         """The site under a load that is not all put off."""
@@ -138,6 +143,16 @@ def _changes_months(traffic: list[float], waits_months: list[float]) -> set[floa
     for months in waits_months:
         edges |= {months, 12.0 * math.floor(months / 12), 12.0 * math.ceil(months / 12)}
     return edges
+
+
+def _renewals_months(changes_months: set[float], lives_years: Iterable[float]) -> set[float]:
+    """The start of each year in which a battery that was bought at a change is due for renewal."""
+    horizon_years = max(changes_months) / 12
+    return {
+        12.0 * math.floor(year)
+        for month, life_years in product(changes_months, lives_years)
+        for year in np.arange(month // 12, horizon_years, min(life_years, horizon_years)).tolist()
+    }
 
 
 def _levels_below(site: Site, top: float) -> set[float]:

@@ -175,7 +175,7 @@ def test_the_part_of_a_bridge_that_the_upgrade_makes_needless_is_not_renewed():
     # The peak passes 25 kW by two modules, and 27 kW by one.
     found = table(waiting(wait_per_kwh=5, upgrades_kva=(27.0,)))
     best, years = found.recommended, np.arange(1.0, 11)
-    assert [stage.equipment.storage.modules for stage in best.plan.stages] == [2, 1]
+    assert [stage.equipment.storage.modules for stage in best.plan.stages[:2]] == [2, 1]
     renewals = sum(400 / 1.1**year for year in (3, 6, 9))
     upkeep = 20 / 1.1 + 20 * (1.1**-years).sum()
     assert best.present_cost == pytest.approx(10 + 800 + renewals + upkeep)
@@ -319,3 +319,11 @@ def test_the_best_plan_on_a_smaller_guessed_upgrade_is_a_row():
     rival, _ = smaller_upgrade(found, found.recommended)
     assert found.recommended.equipment.connection.fuse_amps == 80
     assert (rival.equipment.connection.fuse_amps, modules_bought(rival)) == (63, [(9, 1)])
+
+
+def test_an_upgrade_can_take_the_place_of_a_renewal_on_a_steady_load():
+    # Worth today: 935 this way, 942 with a renewal, and 960 with the upgrade at once.
+    offer = {"upgrades_kva": (40,), "upgrade_prices": (1350,), "residual_value": True}
+    best = table(growing(growth_rate=0, life_years=8, **offer)).recommended
+    assert [(x.kind, x.year) for x in best.plan.purchases] == [("storage", 1), ("connection", 9)]
+    assert best.plan.retired_month == 8 * 12
