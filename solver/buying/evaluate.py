@@ -117,7 +117,11 @@ class Evaluator(Checker):
             bare, bare_site = replace(equipment, storage=Storage()), None
             if equipment.has_battery and self.holds(load, bare, self.brief.target.risk):
                 bare_site = self.year(load, bare).site
-            ways = ways_to_run(self, site, storage.usable_kwh, bare_site)
+
+            def cost(way: Site) -> float:
+                return self.cost_with_wear(self.as_it_is(way, equipment), storage)
+
+            ways = ways_to_run(self, site, storage.usable_kwh, bare_site, cost)
         years = in_parallel(lambda way: self.as_it_is(way, equipment), ways).values()
         costs = {year: self.cost_with_wear(year, storage) for year in years}
         enough = min(costs.values()) + _SAME_COST * abs(min(costs.values()))

@@ -12,7 +12,8 @@ from peakshare.solver.buying.cash_flow import payback_years
 from peakshare.solver.buying.checks import within
 from peakshare.solver.buying.equipment import KINDS, Equipment
 from peakshare.solver.buying.evaluate import Year
-from peakshare.solver.buying.plans import Plan, Purchase
+from peakshare.solver.buying.market import STOPGAP_FACTOR, STOPGAP_HOURS
+from peakshare.solver.buying.plans import Plan, Purchase, Stage
 from peakshare.solver.buying.safety import Overload
 from peakshare.solver.common.lazy import cached_property
 from peakshare.solver.common.units import HOURS_PER_YEAR
@@ -76,8 +77,8 @@ class Row:
     @property
     def safe(self) -> bool:
         """Whether nothing can overload the connection, beyond a share of time that was stated."""
-        years = (self.today, *(stage.year for stage in self.plan.stages))
-        return all(year.is_safe for year in years if year is not None)
+        stages = self.plan.stages if self.meets_target else ()  # a row that misses has no plan
+        return self.today.is_safe and all(x.year.is_safe for x in stages if x.year is not None)
 
     @property
     def overload(self) -> Overload:
@@ -103,6 +104,14 @@ class Row:
     def is_narrow_miss(self) -> bool:
         most = NARROW_MISS * self.design.target.risk
         return self.safe and not self.meets_target and self.risk <= most
+
+    @property
+    def outsized_stage(self) -> Stage | None:
+        """When its plan has the most battery, if later purchases take that out of proportion."""
+        stage = max(self.plan.stages, key=lambda each: each.equipment.storage.usable_kwh)
+        hours_kwh = STOPGAP_HOURS * stage.equipment.connection.kw
+        most_kwh = STOPGAP_FACTOR * max(hours_kwh, self.usable_kwh)
+        return stage if stage.equipment.storage.usable_kwh > most_kwh else None
 
     @property
     def is_held_down(self) -> bool:

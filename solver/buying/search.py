@@ -91,10 +91,9 @@ class Search:
             return lasting
         if (stopgap := self._cheapest(wish, None)) is None:
             return None
-        span = self._span(wish.ever.get("connection"))
-        if len(stopgap.steps) <= span < len(self._periods):
-            return self._cheapest(wish, span) or stopgap
-        return stopgap
+        longest = min(self._span(wish.ever.get("connection")), len(self._periods) - 1)
+        plans = (self._cheapest(wish, span) for span in range(longest, len(stopgap.steps) - 1, -1))
+        return next(filter(None, plans), stopgap)
 
     def _find_span(self, connections: Test | None) -> int:
         """How many periods to plan for where nothing lasts, so that all products compete alike.
@@ -128,7 +127,7 @@ class Search:
                 break
             probes = self._probes(wish, scope, path)
             if not self._prober.learn(scope.shelf, probes, must_last=span is not None):
-                plan = self._plan(wish, scope.shelf, probes)
+                plan = self._plan(scope.shelf, probes)
                 self.path_costs[plan.steps] = path.cost
                 return plan
             fresh.clear()
@@ -285,22 +284,21 @@ class Search:
             probes.append(Probe.of(scope.shelf, cell, int(loads[cell])))
         return probes
 
-    def _plan(self, wish: Wish, shelf: Shelf, probes: list[Probe]) -> Plan:
+    def _plan(self, shelf: Shelf, probes: list[Probe]) -> Plan:
         steps = [
             Step(self._market.equipment(period, shelf, x.cell), self._timeline.loads[x.load])
             for period, x in zip(self._periods, probes, strict=False)
         ]
         plan = self._planner.plan(steps, quickly=True)
-        others = (x for x in variants(plan) if self._will_do(wish, x))
+        others = filter(self._will_do, variants(plan))
         plans = [plan, *(self._planner.plan(other, quickly=True) for other in others)]
         return min(plans, key=lambda each: each.flow.present_cost)
 
-    def _will_do(self, wish: Wish, steps: list[Step]) -> bool:
+    def _will_do(self, steps: list[Step]) -> bool:
         holds, risk = self._market.evaluator.holds, self._known.allowed_risk
         return all(
-            wish.allows("storage", step.equipment.storage, opening=place == 0)
-            and (step.load.site is None or holds(step.load.site, step.equipment, risk))
-            for place, step in reversed(list(enumerate(steps)))
+            step.load.site is None or holds(step.load.site, step.equipment, risk)
+            for step in reversed(steps)
         )
 
 

@@ -99,7 +99,7 @@ class Table:
             own = {"storage": _made_of(supply)}
             plan = self.search.best(Wish(own))
             if plan is not None and plan.retired_month is not None and self._is_idle(plan):
-                plan = self.search.best(Wish(own, ever=own))  # to buy it and scrap it is no choice
+                plan = self.search.best(Wish(own, ever=own))  # to scrap it early is no choice
             yield plan
 
     def _for_the_laws(self) -> Iterator[Plan | None]:

@@ -29,14 +29,22 @@ _WORTH_A_POLICY = 2
 _KNEE_SHARE = 0.1
 #: A reserve is found in this many parts of the battery.
 _RESERVE_STEPS = 64
+#: A contract is found by these strides, as shares of the range in which it can lie.
+_CONTRACT_STRIDES = (1 / 2, 1 / 4, 1 / 8)
 
 #: The site with some setting at this many kW.
 Setting = Callable[[Site, float], Site]
 
 
-def ways_to_run(checker: Checker, site: Site, usable_kwh: float, bare: Site | None) -> list[Site]:
+def ways_to_run(
+    checker: Checker,
+    site: Site,
+    usable_kwh: float,
+    bare: Site | None,
+    cost: Callable[[Site], float],
+) -> list[Site]:
     """`site` meets the target as it is. `bare` is its best way with no battery, if it has one."""
-    found = filter(None, _Ways(checker, site, usable_kwh, bare).each())
+    found = filter(None, _Ways(checker, site, usable_kwh, bare).each(cost))
     ways = [way for way in found if checker.meets(way, usable_kwh)]
     # A battery that is put to work does no worse than an idle one, but held-back cars can.
     return list(dict.fromkeys(ways if usable_kwh and ways else [site, *ways]))
@@ -47,7 +55,7 @@ class _Ways:
         self._checker, self._site, self._usable_kwh, self._bare = checker, site, usable_kwh, bare
         self._tariff = checker.brief.tariff
 
-    def each(self) -> Iterator[Site | None]:
+    def each(self, cost: Callable[[Site], float]) -> Iterator[Site | None]:
         site, tariff = self._site, self._tariff
         pays_for_peaks = tariff is not None and tariff.charges_for_peaks
         # A cap holds only the cars, so a battery beside a building does more with a lower limit.
@@ -59,9 +67,31 @@ class _Ways:
         if site.is_managed and pays_for_peaks and not shaves:
             yield from self._with_a_cap(site)
         if tariff is not None and self._usable_kwh:
-            yield self._with_a_reserve()
+            yield (controlled := self._with_a_reserve(self._roomy()))
+            if is_contracted and controlled is not None:
+                yield self._on_the_best_contract(site, controlled, cost)
         elif tariff is not None and site.is_managed:
             yield self._lowest_in_dear_hours(site)
+
+    def _on_the_best_contract(
+        self, lowest: Site, controlled: Site, cost: Callable[[Site], float]
+    ) -> Site | None:
+        """Between the two, a reserve holds a lower contract and the rest works on the bill."""
+        low_kw, high_kw = lowest.grid.rating_kw, controlled.grid.rating_kw
+        tried: dict[float, Site | None] = {0.0: lowest, 1.0: controlled}
+
+        def cost_at(share: float) -> float:
+            if share not in tried:
+                limit_kw = min(rounded_up(low_kw + share * (high_kw - low_kw)), high_kw)
+                tried[share] = self._with_a_reserve(_limited(controlled, limit_kw))
+            return math.inf if (site := tried[share]) is None else cost(site)
+
+        best = min((0.0, 1.0), key=cost_at)
+        for stride in _CONTRACT_STRIDES:
+            best = min(
+                (x for x in (best, best - stride, best + stride) if 0 <= x <= 1), key=cost_at
+            )
+        return tried[best]
 
     def _lowest_limit(self) -> Site:
         """A limit that the site sets itself never leaves the building short."""
@@ -96,11 +126,15 @@ class _Ways:
 
         return self._lowest(held, site, self._start_kw()) if dear.any() else None
 
-    def _with_a_reserve(self) -> Site | None:
-        """The battery keeps back what the target needs, and works on top of what else pays."""
-        site, battery = self._site, self._site.battery
-        if self._bare is not None:
-            site = self._with_more_room(self._bare, battery.standby_kw(self._usable_kwh))
+    def _roomy(self) -> Site:
+        """The site with whatever pays without a battery, and room for the standby draw."""
+        if self._bare is None:
+            return self._site
+        return self._with_more_room(self._bare, self._site.battery.standby_kw(self._usable_kwh))
+
+    def _with_a_reserve(self, site: Site) -> Site | None:
+        """The battery keeps back what the target needs, and the rest works on the bill."""
+        battery = self._site.battery
 
         def keeping(step: int) -> Site:
             reserve_kwh = self._usable_kwh * step / _RESERVE_STEPS

@@ -14,8 +14,10 @@ from peakshare.solver.buying.storage import Storage
 
 def variants(plan: Plan) -> Iterator[list[Step]]:
     """It may go before a renewal, or be bought sooner. They have yet to be checked for risk."""
-    for year in np.flatnonzero(plan.flow.replacement).tolist():
-        yield _with_storage(plan, Storage(), 12 * max(year - 1, 1), plan.run_months)
+    renewals = np.flatnonzero(plan.flow.replacement).tolist()
+    # A renewal is booked at the end of its year, and may fall due at any time in it.
+    for year in sorted({max(renewal - early, 1) for renewal in renewals for early in (0, 1)}):
+        yield _with_storage(plan, Storage(), 12 * year, plan.run_months)
     if _is_worn_early(plan):
         bought = (purchase for purchase in plan.purchases if purchase.kind == "storage")
         for earlier, later in pairwise(bought):

@@ -36,7 +36,7 @@ def in_parallel(function: Callable[[T], R], items: Iterable[T]) -> dict[T, R]:
 @cache
 def _second_thread() -> ThreadPoolExecutor:
     """A third would mostly wait for the interpreter lock, and hold up the window."""
-    return ThreadPoolExecutor(1, "peakshare-second")
+    return ThreadPoolExecutor(1, "second-core")
 
 
 if hasattr(os, "register_at_fork"):  # a forked process has none of its parent's threads

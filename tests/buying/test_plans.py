@@ -14,13 +14,16 @@ from peakshare.app.views.advice import reasons
 from peakshare.app.views.advice.chosen import as_it_fills
 from peakshare.app.views.advice.page import brief_of, options_of, options_page
 from peakshare.solver import Battery, Costs, LoadClass, Product, Target, cheapest_design
+from peakshare.solver.buying.brief import Brief
+from peakshare.solver.buying.evaluate import Evaluator
 from peakshare.solver.buying.margins import smaller_upgrade
+from peakshare.solver.buying.market import Market
 from peakshare.solver.buying.safety import overload
 from peakshare.solver.buying.start_small import start_small
 from peakshare.solver.buying.table import Table
 from peakshare.solver.common import cache, threads
 from peakshare.solver.common.run import UNWATCHED, final
-from peakshare.solver.model.tariff import DemandCharge, EnergyCharge, Tariff
+from peakshare.solver.model.tariff import DemandCharge, EnergyCharge, Tariff, Window
 
 # 30 kW for an hour a day, and 5 kW otherwise.
 PEAK = meter_of(([5.0] * 23 + [30.0]) * 28)
@@ -327,3 +330,27 @@ def test_an_upgrade_can_take_the_place_of_a_renewal_on_a_steady_load():
     best = table(growing(growth_rate=0, life_years=8, **offer)).recommended
     assert [(x.kind, x.year) for x in best.plan.purchases] == [("storage", 1), ("connection", 9)]
     assert best.plan.retired_month == 8 * 12
+
+
+def test_a_plan_that_lasts_only_with_a_huge_battery_says_so_in_its_headline():
+    site = meter_site(meter_of(([0.5] * 23 + [30.0]) * 28), 25, module_kwh=10, module_kw=500)
+    found = table(replace(growing(growth_rate=0.3, no_upgrade=True), site=site))
+    assert "By year 10 it needs 30 × 10 kWh module" in reasons.headline(found.recommended, found)
+
+
+def test_a_battery_can_hold_a_lower_contract_and_work_on_the_bill_at_once():
+    # A tenth of the battery takes 20 kW off the contract, and all of it little more.
+    day = [10.0] * 8 + [40.0] * 15 + [60.0]
+    dear = EnergyCharge(rate=0.3, windows=(Window(from_minute=480, to_minute=1380),))
+    costs = Costs(storage_per_kwh=10, capacity_per_kw_month=10, no_upgrade=True)
+
+    def year_on(grid_kw):
+        site = meter_site(meter_of(day * 28), grid_kw, module_kwh=200, module_kw=100)
+        target, tariff = Target(never_short=True), Tariff(energy=(EnergyCharge(rate=0.1), dear))
+        market = Market(Evaluator(Brief.of(site, target, costs, tariff), UNWATCHED))
+        one = market.equipment(market.timeline.periods[0], market.shelves[0], (0, 0, 1))
+        return market.evaluator.year(site, one)
+
+    large, small = year_on(100), year_on(42)
+    assert large.contracted_kw < 46
+    assert large.cost < 1.01 * small.cost

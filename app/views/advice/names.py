@@ -83,12 +83,14 @@ def row_name(row: Row, found: Options) -> str:
     for year, purchases in groupby(row.purchases_on_arrival, key=lambda each: each.year):
         name += f", then {' + '.join(map(_purchase_name, purchases))} in year {year}"
     twins = [each for each in found.rows if _start(each) == _start(row)]
-    if len(twins) < 2 or row is min(twins, key=lambda each: each.rank):
+    leader = min(twins, key=lambda each: each.rank, default=row)
+    if len(twins) < 2 or row is leader:
         return name
-    if not row.plan.buys("connection"):
-        return f"{name}, never upgraded"
-    if not row.plan.buys("storage"):
-        return f"{name}, never with a battery"
+    for kind, lack in (("connection", "never upgraded"), ("storage", "never with a battery")):
+        if leader.plan.buys(kind) and not row.plan.buys(kind):
+            return f"{name}, {lack}"
+    if years := [x.year for x in row.purchases_later if x.kind == "connection"]:
+        return f"{name}, with an upgrade in year {years[0]}"
     return f"{name}, then another plan"
 
 

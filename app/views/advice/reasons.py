@@ -6,6 +6,7 @@ from peakshare.app.content import Page
 from peakshare.app.views.advice import sentences
 from peakshare.app.views.advice.names import (
     KIND_NAMES,
+    battery_name,
     equipment_name,
     in_passing,
     row_name,
@@ -107,6 +108,11 @@ def caveats(row: Row) -> Iterator[str]:
     elif row.waiting_overload:
         overload = overload_in_words(row.waiting_overload, span="")
         yield f"During the wait it overloads for {overload}"
+    if (stage := row.outsized_stage) is not None:
+        yield (
+            f"By year {stage.period.year} it needs {battery_name(stage.equipment.storage)}, so "
+            "plan on a larger connection well before then"
+        )
     if row.is_sound and not row.lasts:
         yield f"It lasts only to year {sentences.last_year(row)}"
 

@@ -127,6 +127,8 @@ def settings(row: Row) -> Iterator[str]:
     if limit_kw < row.equipment.connection.kw:
         verb = "Contract for" if row.grid_kw == limit_kw else "To lower the bill, it is held to"
         yield f"{verb} {number(limit_kw, 4)} kW."
+        if row.equipment.has_battery:
+            yield "That limit is set with hindsight, so a year with other peaks saves less."
     if site.control.cap_kw is not None:
         yield f"To lower the bill, the cars are held to a cap of {number(site.control.cap_kw)} kW."
     if (held_kw := row.today.dear_hours_kw) is not None:

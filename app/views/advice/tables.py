@@ -62,6 +62,9 @@ def row_note(row: Row, found: Options) -> str:
     years = [x.year for x in row.purchases_later if x.kind == "storage"]
     if years and not row.equipment.has_battery:
         notes.append(f"a battery from year {years[0]}")
+    years = [x.year for x in row.purchases_later if x.kind == "connection"]
+    if years and row.outgrown_year is None:  # or else its verdict says so
+        notes.append(f"an upgrade in year {years[0]}")
     if rests_on_placeholders(row):
         notes.append("placeholder prices")
     return "; ".join(notes)
