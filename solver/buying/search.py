@@ -175,10 +175,10 @@ class Search:
             yearly = np.where(self._allowed(wish, scope, place, reach), yearly, np.inf)
             yearly = yearly + wear(shelf.rungs, worked, period, self._finance, dates)
             steps, keeping = self._shelf_steps(shelf, reach)[place]
-            fixed = self._fixed_steps(place, scope.awaited is not None)
+            fixed = self._fixed_steps(place, scope.awaited is not None) if steps else ()
             legs.append(
                 Leg(
-                    (*fixed, steps) if period.is_new else (),
+                    (*fixed, steps) if steps else (),
                     self._years[place] * yearly,
                     retirement=place - 1 if place and shelf.supply else None,
                     keeping=keeping,
@@ -265,13 +265,14 @@ class Search:
             found.append(steps)
         return found
 
-    def _find_shelf(self, shelf: Shelf, reach: int) -> list[tuple[Steps, Floats]]:
-        """For each period, the steps up, and the cost of the part that outlives a retirement."""
+    def _find_shelf(self, shelf: Shelf, reach: int) -> list[tuple[Steps | None, Floats]]:
+        """For each period, any steps up, and the cost of the part that outlives a retirement."""
         ladder, finance = Ladder(shelf.rungs[:reach], shelf.rungs[:reach]), self._finance
         found, bought_years = [], [1]
         for period in self._periods:
             keeping = ladder.keeping(period.start_month, finance, bought_years)
-            found.append((ladder.steps(period, finance, self._dates_for(shelf)), keeping))
+            steps = ladder.steps(period, finance, self._dates_for(shelf)) if period.is_new else None
+            found.append((steps, keeping))
             if period.is_new:
                 bought_years.append(period.year)
         return found
