@@ -19,16 +19,25 @@ def grown(site: Site, factor: float) -> Site:
     if factor == 1:
         return site
     if not site.loads and site.building is not None:
-        return building_alone(site, factor)
+        return _with_building_times(site, factor)
     return replace(site, loads=tuple(_grown_class(load, factor) for load in site.loads))
 
 
-def building_alone(site: Site, factor: float) -> Site:
-    """The site with no users, and this many times its building's load."""
-    return with_building_times(replace(without_metered_chargers(site), loads=(), log=None), factor)
+def part_of(site: Site, building_share: float, factors: dict[LoadClass, float]) -> Site:
+    """The site with this share of any building, and each class at its own factor, or left out."""
+    loads = tuple(
+        load if factor == 1 else _grown_class(load, factor)
+        for load, factor in factors.items()
+        if factor
+    )
+    if any(load.log_band_kw for load in loads):
+        site = replace(site, loads=loads)
+    else:
+        site = replace(without_metered_chargers(site), loads=loads, log=None)
+    return _with_building_times(site, building_share) if site.building else site
 
 
-def with_building_times(site: Site, factor: float) -> Site:
+def _with_building_times(site: Site, factor: float) -> Site:
     if factor == 1:
         return site
     building = without_metered_chargers(site).building

@@ -61,12 +61,14 @@ class Ladder:
         first = np.where(barred, np.inf, first + tie)
         return Steps(first, np.where(barred | self._come_once, np.inf, arrive + tie), leave, stay)
 
-    def keeping(self, month: float, finance: Finance, bought_years: Sequence[int]) -> Floats:
+    def keeping(
+        self, month: float, end_month: float, finance: Finance, bought_years: Sequence[int]
+    ) -> Floats:
         """The most that it can cost to keep each rung past this month, whenever it was bought."""
         costs = np.zeros((len(bought_years), len(self._leads_months)))
         for terms, (first, *_) in self._amounts.items():
             factors = [
-                worth(finance, terms, year - 1, finance.horizon_years)
+                worth(finance, terms, year - 1, end_month / 12)
                 - worth(finance, terms, year - 1, month / 12)
                 for year in bought_years
             ]
@@ -88,7 +90,7 @@ def wear(
 ) -> Floats:
     """Early wear as a level cost a year, by retirement date and cell. The rungs are the last axis.
 
-    What is kept past a retirement bears the wear of the whole horizon in the years left.
+    What is kept past a retirement bears the wear of the whole plan in the years left.
     """
     supply = rungs[-1].supply
     terms = supply.cell_terms if supply else Terms()
@@ -97,7 +99,7 @@ def wear(
     levels = []
     for month in ends_month:
         is_retired = month <= period.start_month
-        start, end = (month / 12, finance.horizon_years) if is_retired else (0, month / 12)
+        start, end = (month / 12, ends_month[-1] / 12) if is_retired else (0, month / 12)
         years = finance.running(start, end).present_cost
         levels.append(finance.early_wear(terms, cycles, end) / years)
     prices = [rung.cells_price for rung in rungs[: cycles.shape[-1]]]

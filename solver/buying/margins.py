@@ -120,11 +120,11 @@ def smaller_upgrade(found: Options, row: Row) -> tuple[Row, float] | None:
     return (rival, difference) if difference < own.price else None
 
 
-def wait_price_limit(found: Options, row: Row) -> tuple[float, Row] | None:
-    """The nearest price of a kWh that is put off at which another row would win, and that row."""
+def wait_price_limits(found: Options, row: Row) -> dict[Row, float]:
+    """The rows that win first as the price of a kWh put off falls and rises, and those prices."""
     price, finance = wait_price(found.costs).amount, Finance.of(found.costs)
     if not price:
-        return None
+        return {}
 
     def put_off_kwh(each: Row) -> float:
         """Discounted, as its cost is."""
@@ -138,9 +138,9 @@ def wait_price_limit(found: Options, row: Row) -> tuple[float, Row] | None:
         for rival in found.rows
         if rival.is_peer_of(row) and (lead_kwh := put_off_kwh(row) - put_off_kwh(rival))
     }
-    possible = (rival for rival, limit in limits.items() if limit > 0)
-    rival = min(possible, key=lambda each: abs(math.log(limits[each] / price)), default=None)
-    return None if rival is None else (limits[rival], rival)
+    below = max((x for x in limits if 0 < limits[x] < price), key=limits.__getitem__, default=None)
+    above = min((x for x in limits if limits[x] >= price), key=limits.__getitem__, default=None)
+    return {rival: limits[rival] for rival in (below, above) if rival is not None}
 
 
 def _guessed_upgrade(row: Row) -> Purchase | None:

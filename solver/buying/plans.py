@@ -129,6 +129,11 @@ class Plan:
         return sum(stage.put_off_kwh for stage in self.stages)
 
     @property
+    def put_off_months(self) -> float:
+        """From when on the whole load is carried. That can be before the last upgrade comes."""
+        return max((x.period.end_month for x in self.stages if x.put_off_kwh), default=0.0)
+
+    @property
     def put_off_cost(self) -> Item | None:
         """In all, and not discounted."""
         costs = [
@@ -179,7 +184,7 @@ class Planner:
         ]
         run_months = stages[-1].period.end_month
         stages += [self._outgrown(period, stages[-1]) for period in periods[len(steps) :]]
-        purchases = tuple(self._purchases(stages))
+        purchases = tuple(self._purchases(stages, run_months / 12))
         flows = [
             stage.period.paying_one(self._finance).times(sum(item.amount for item in stage.items))
             for stage in stages
@@ -232,7 +237,8 @@ class Planner:
             return 0.0
         return self._evaluator.whole_bill(equipment.connection.installed(load.site))
 
-    def _purchases(self, stages: list[Stage]) -> Iterator[Purchase]:
+    def _purchases(self, stages: list[Stage], run_years: float) -> Iterator[Purchase]:
+        """A battery is neither kept up nor renewed once the plan has been outgrown."""
         wear, retirement = _wear(stages), _retirement(stages)
         before = Equipment(Connection(self._costs.existing_grid_kw))
         for stage in stages:
@@ -244,11 +250,12 @@ class Planner:
                     continue
                 year = stage.period.order_year(asset.lead_months)
                 assert year is not None
-                end_year = self._finance.horizon_years if retired is None else retired.month / 12
+                last_year = run_years if isinstance(asset, Storage) else self._finance.horizon_years
+                end_year = last_year if retired is None else retired.month / 12
                 flow = self._owning(items, year, end_year, wear)
                 if retired is not None:
                     kept = _part_kept(owned, asset, retired.kept)
-                    flow += self._owning(kept, year, self._finance.horizon_years, wear)
+                    flow += self._owning(kept, year, last_year, wear)
                     flow += self._owning(kept, year, end_year, wear).times(-1)
                 priced = tuple(item for item in items if item.amount)
                 yield Purchase(kind, owned, asset, year, month, priced, flow)
@@ -276,11 +283,6 @@ def _part_kept(owned: Storage, bought: Storage, kept: Storage) -> tuple[Item, ..
 
 
 def _wear(stages: list[Stage]) -> Wear:
-    """A battery that has been outgrown goes on cycling as it last did."""
-    cycles, yearly = [], 0.0
-    for stage in stages:
-        if stage.year is not None:
-            yearly = stage.year.cycles
-        cycles.append(yearly * stage.years)
+    cycles = [stage.year.cycles * stage.years if stage.year else 0.0 for stage in stages]
     ends = [stage.period.end_month / 12 for stage in stages]
     return Wear([0.0, *ends], [0.0, *accumulate(cycles)])

@@ -66,8 +66,6 @@ class Search:
         self._planner = Planner(market.evaluator, market.timeline)
         self._fixed_steps, self._shelf_steps = cache(self._find_fixed), cache(self._find_shelf)
         self._allowed, self._span = cache(self._find_allowed), cache(self._find_span)
-        #: When a battery may be retired: at the start of any later period, or never.
-        self._dates = [period.end_month for period in self._periods]
         self._energies_kwh = np.array([load.yearly_kwh for load in self._timeline.loads])
         self._years = [period.paying_one(self._finance).present_cost for period in self._periods]
         #: What each plan that was found costs as a path, which leaves out the bill that all share.
@@ -156,7 +154,7 @@ class Search:
         bounds, reach = known.bounds(shelf), known.reach(shelf)
         costs = {knot: known.least_costs(shelf, knot) for knot in self._timeline.knots}
         cycles = {knot: known.least_cycles(shelf, knot) for knot in self._timeline.knots}
-        in_reason, dates = self._in_reason(scope, bounds), self._dates_for(shelf)
+        in_reason, dates = self._in_reason(scope, bounds), self._dates_for(shelf, scope.span)
 
         @cache
         def running(whole: int, puts_off: bool) -> tuple[Floats, Floats]:
@@ -174,7 +172,7 @@ class Search:
             yearly, worked = running(period.load, self._may_put_off(wish, scope, place))
             yearly = np.where(self._allowed(wish, scope, place, reach), yearly, np.inf)
             yearly = yearly + wear(shelf.rungs, worked, period, self._finance, dates)
-            steps, keeping = self._shelf_steps(shelf, reach)[place]
+            steps, keeping = self._shelf_steps(shelf, reach, scope.span)[place]
             fixed = self._fixed_steps(place, scope.awaited is not None) if steps else ()
             legs.append(
                 Leg(
@@ -201,8 +199,10 @@ class Search:
     def _may_put_off(self, wish: Wish, scope: _Scope, place: int) -> bool:
         return wish.puts_off and place < self._arrival(scope)
 
-    def _dates_for(self, shelf: Shelf) -> list[float]:
-        return self._dates if shelf.supply else self._dates[-1:]
+    def _dates_for(self, shelf: Shelf, span: int | None) -> list[float]:
+        """When a battery may be retired. The last is the end of the plan."""
+        dates = [period.end_month for period in self._periods[:span]]
+        return dates if shelf.supply else dates[-1:]
 
     def _at_loads(
         self,
@@ -258,20 +258,22 @@ class Search:
         found = []
         for pair in zip(self._market.ladders(period), self._market.ladders(earlier), strict=True):
             ladder = Ladder(*pair)
-            steps = ladder.steps(period, self._finance, self._dates[-1:])
+            steps = ladder.steps(period, self._finance, [self._periods[-1].end_month])
             if place and not awaits:
                 barred = np.where(np.array(ladder.order_years(period)) == 1, np.inf, 0.0)
                 steps = replace(steps, first=steps.first + barred, arrive=steps.arrive + barred)
             found.append(steps)
         return found
 
-    def _find_shelf(self, shelf: Shelf, reach: int) -> list[tuple[Steps | None, Floats]]:
+    def _find_shelf(
+        self, shelf: Shelf, reach: int, span: int | None
+    ) -> list[tuple[Steps | None, Floats]]:
         """For each period, any steps up, and the cost of the part that outlives a retirement."""
         ladder, finance = Ladder(shelf.rungs[:reach], shelf.rungs[:reach]), self._finance
-        found, bought_years = [], [1]
-        for period in self._periods:
-            keeping = ladder.keeping(period.start_month, finance, bought_years)
-            steps = ladder.steps(period, finance, self._dates_for(shelf)) if period.is_new else None
+        found, bought_years, dates = [], [1], self._dates_for(shelf, span)
+        for period in self._periods[:span]:
+            keeping = ladder.keeping(period.start_month, dates[-1], finance, bought_years)
+            steps = ladder.steps(period, finance, dates) if period.is_new else None
             found.append((steps, keeping))
             if period.is_new:
                 bought_years.append(period.year)

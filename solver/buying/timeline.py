@@ -12,7 +12,7 @@ import numpy as np
 
 from peakshare.solver.buying.brief import Brief
 from peakshare.solver.buying.cash_flow import CashFlow, Finance
-from peakshare.solver.buying.growth import building_alone, grown, with_building_times, yearly_kwh
+from peakshare.solver.buying.growth import grown, part_of, yearly_kwh
 from peakshare.solver.demand.simulated import can_simulate
 from peakshare.solver.model.site import Site
 
@@ -35,6 +35,14 @@ class Load:
     @classmethod
     def of(cls, site: Site | None) -> Load:
         return cls(site, 0.0 if site is None else yearly_kwh(site))
+
+
+@dataclass(frozen=True)
+class _Fixed:
+    """A share of the building, and a factor on the classes that cannot be throttled."""
+
+    building: float
+    others: float
 
 
 @dataclass(frozen=True)
@@ -165,18 +173,32 @@ def _levels_below(site: Site, top: float) -> set[float]:
 def _parts(
     site: Site, levels: list[float], whole: float, carries: Callable[[Site], bool]
 ) -> Iterator[Site | None]:
-    """Ever more of the load: as much of the building as fits, then the users, then the rest."""
+    """Ever more of the load: as much of the fixed part as fits, then the users, then the rest.
+
+    The fixed part is the building, and then any classes beside the cars that cannot be throttled.
+    """
     yield None
-    if not site.loads or site.building is None:
+    others = [load for load in site.loads if load.drivers == "none" and site.has_drivers]
+    fixed = []
+    if site.building is not None:
+        fixed += [_Fixed(step / _BUILDING_STEPS, 0.0) for step in range(1, _BUILDING_STEPS + 1)]
+    if others:
+        fixed += [_Fixed(1.0, level) for level in (*levels, whole)]
+    if not site.loads or not fixed:
         yield from (grown(site, level) for level in levels)
         return
-    shares = [step / _BUILDING_STEPS for step in range(1, _BUILDING_STEPS + 1)]
-    fitting = bisect_left(shares, True, key=lambda x: not carries(building_alone(site, x)))
-    yield from (building_alone(site, share) for share in shares[:fitting])
-    fitting_share = fitting / _BUILDING_STEPS
-    yield from (with_building_times(grown(site, level), fitting_share) for level in levels)
-    for share in shares[max(fitting - 1, 0) : -1 : _BUILDING_STEPS // _TRAFFIC_STEPS]:
-        yield with_building_times(grown(site, whole), share)
+
+    def part(own: _Fixed, level: float) -> Site:
+        factors = {load: own.others if load in others else level for load in site.loads}
+        return part_of(site, own.building, factors)
+
+    fitting = bisect_left(fixed, True, key=lambda own: not carries(part(own, 0.0)))
+    yield from (part(own, 0.0) for own in fixed[:fitting])
+    most = fixed[fitting - 1] if fitting else _Fixed(0.0, 0.0)
+    yield from (part(most, level) for level in levels)
+    rest = fixed[max(fitting - 1, 0) : -1]
+    stride = _BUILDING_STEPS // _TRAFFIC_STEPS
+    yield from (part(own, whole) for n, own in enumerate(rest) if own.others or n % stride == 0)
 
 
 def _knots(levels: list[float], places: dict[float, int]) -> tuple[int, ...]:

@@ -10,7 +10,7 @@ from buying import laws
 from buying.random_sites import random_brief
 from peakshare.app import Scenario
 from peakshare.app.products import generic_products, starting_costs
-from peakshare.app.views.advice import reasons
+from peakshare.app.views.advice import reasons, sentences
 from peakshare.app.views.advice.chosen import as_it_fills
 from peakshare.app.views.advice.page import brief_of, options_of, options_page
 from peakshare.solver import Battery, Costs, LoadClass, Product, Target, cheapest_design
@@ -24,6 +24,7 @@ from peakshare.solver.buying.table import Table
 from peakshare.solver.common import cache, threads
 from peakshare.solver.common.run import UNWATCHED, final
 from peakshare.solver.model.tariff import DemandCharge, EnergyCharge, Tariff, Window
+from support import site_of, users
 
 # 30 kW for an hour a day, and 5 kW otherwise.
 PEAK = meter_of(([5.0] * 23 + [30.0]) * 28)
@@ -354,3 +355,34 @@ def test_a_battery_can_hold_a_lower_contract_and_work_on_the_bill_at_once():
     large, small = year_on(100), year_on(42)
     assert large.contracted_kw < 46
     assert large.cost < 1.01 * small.cost
+
+
+def test_load_is_said_to_wait_only_until_the_first_upgrade_that_carries_it():
+    offers = {"upgrades_kva": (33, 60), "upgrade_prices": (10, 10), "upgrade_lead_months": (6, 24)}
+    found = table(growing(storage_per_kwh=10**5, **offers))
+    best = found.recommended
+    assert (best.equipment.connection.kva, sentences.verdict(best)) == (60, "After 6 months")
+    assert "Until month 6, 82% of the load fits" in reasons.reason(found)
+
+
+def test_a_plan_that_is_outgrown_pays_for_no_renewal_after_that():
+    jump = {"growth_rate": 0, "growth_factors": (1, 1, 20), "life_years": 5, "no_upgrade": True}
+    best = table(growing(**jump)).recommended
+    assert (best.plan.run_months, best.present_cost) == (36, pytest.approx(800))
+
+
+@pytest.mark.usefixtures("small_samples")
+def test_heat_pumps_that_must_wait_do_not_hold_up_the_cars():
+    pumps = users(6, 10, 1, 1, name="Pumps", drivers="none")
+    vans = LoadClass(count=4, power_kw=7, sessions_per_day=4, session_kwh=10, mean_stay_hours=10)
+    offer = {"upgrades_kva": (100,), "upgrade_prices": (1,), "upgrade_lead_months": (12,)}
+    costs = Costs(10**6, control_per_port=1, **offer)
+    best = table(Scenario(site_of((pumps, vans), 45), Target("drivers"), costs=costs)).recommended
+    assert [load.count for load in best.plan.waits[0].year.site.loads] == [4, 4]
+
+
+def test_a_bridge_that_rests_on_the_placeholder_for_waiting_says_when_it_loses():
+    offer = {"upgrades_kva": (40,), "upgrade_prices": (100,), "upgrade_lead_months": (12,)}
+    found = table(growing(growth_rate=0, growth_factors=(1.3,), storage_per_kwh=250, **offer))
+    assert found.recommended.equipment.has_battery
+    assert "what waiting costs: below about 0.2" in reasons.headline(found.recommended, found)

@@ -8,7 +8,7 @@ from peakshare.app.views.bill import curtailment_in_words, tariff_warnings
 from peakshare.app.views.data_warnings import data_warnings
 from peakshare.app.views.drivers import DEFICIT_WARNING, drivers_warnings
 from peakshare.app.views.prices import placeholder_warning
-from peakshare.solver.buying.margins import wait_price_limit
+from peakshare.solver.buying.margins import wait_price_limits
 from peakshare.solver.buying.options import Options, Row
 from peakshare.solver.buying.plans import wait_price
 from peakshare.solver.common.wording import money, number, rough
@@ -45,13 +45,12 @@ def _wait(found: Options, row: Row) -> Iterator[str]:
     price, currency = wait_price(found.costs), found.costs.currency
     if not price.is_placeholder:
         return
-    limit = wait_price_limit(found, row) if row is found.recommended else None
-    if limit is None and not row.plan.put_off_kwh:
+    limits = wait_price_limits(found, row) if row is found.recommended else {}
+    if not limits and not row.plan.put_off_kwh:
         return
     each = money(price.amount, currency)
     text = f"Load that waits for an upgrade is costed at a placeholder of {each} a kWh."
-    if limit is not None:
-        limit_per_kwh, rival = limit
+    for rival, limit_per_kwh in limits.items():
         side = "Above" if limit_per_kwh > price.amount else "Below"
         each = money(rough(limit_per_kwh, 2), currency)
         text += f" {side} about {each}, {in_passing(rival, found)} wins."

@@ -147,6 +147,8 @@ def _footnotes(found: Options, with_payback: bool) -> Iterator[str]:
 
 
 def costs_page(chosen: Chosen) -> Page:
+    if not chosen.found.rows:
+        return Page("")
     items = chosen.row and tables.items_table(chosen.row, chosen.found.costs)
     figure = tables.cost_figure(chosen.found, chosen.shown_rows(everything=False))
     return Page("", figures=(figure,), tables=(items,) if items and items.rows else ())

@@ -20,7 +20,7 @@ from peakshare.solver.buying.margins import (
     guess_to_check,
     highest_price,
     smaller_upgrade,
-    wait_price_limit,
+    wait_price_limits,
 )
 from peakshare.solver.buying.market import MOST_FILLING_HOURS
 from peakshare.solver.buying.options import Options, Row
@@ -32,9 +32,9 @@ from peakshare.solver.model.costs import Costs
 NOTHING_WILL_DO = "No option meets the target"
 _BEYOND = "Beyond that, a battery would be out of all proportion to the connection."
 # Judgements of what belongs in a headline: a chance this low, and a placeholder for the cost of
-# waiting that decides the answer if it is out by this factor.
+# waiting that decides the answer within these factors. Margins on energy are mostly far below it.
 _EVEN_BET = 0.6
-_CLOSE_FACTOR = 2.0
+_LOWEST_WAIT, _HIGHEST_WAIT = 0.1, 2.0
 # A judgement: no quote for load management is this many times its placeholder.
 _FAR_FACTOR = 5.0
 
@@ -84,15 +84,15 @@ def provisional(first: Equipment | None, brief: Brief) -> Page:
 
 
 def _resting_on_the_wait(row: Row, found: Options) -> Iterator[str]:
-    price, limit = wait_price(found.costs), wait_price_limit(found, row)
-    if price.is_placeholder and limit is not None:
-        limit_per_kwh, rival = limit
-        if price.amount / _CLOSE_FACTOR < limit_per_kwh < price.amount * _CLOSE_FACTOR:
-            side = "above" if limit_per_kwh > price.amount else "below"
-            yield (
-                f"Find out what waiting costs: {side} about {number(limit_per_kwh, 2)} a kWh, "
-                f"option {row_number(rival, found)} wins"
-            )
+    price = wait_price(found.costs)
+    close = [
+        f"{'above' if limit > price.amount else 'below'} about {number(limit, 2)} a kWh, "
+        f"option {row_number(rival, found)} wins"
+        for rival, limit in wait_price_limits(found, row).items()
+        if _LOWEST_WAIT < limit / price.amount < _HIGHEST_WAIT
+    ]
+    if price.is_placeholder and close:
+        yield f"Find out what waiting costs: {', and '.join(close)}"
 
 
 def _weighty_later(row: Row, guess: Purchase | None) -> list[Purchase]:

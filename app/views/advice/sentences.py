@@ -170,7 +170,10 @@ def risk_sentence(design: Design) -> str:
 def risk_cell(row: Row) -> str:
     if row.unseen and row.risk:
         return "none seen"
-    target = row.design.target.risk
+    target, drivers = row.design.target.risk, row.drivers
+    if drivers and row.design.target.criterion == "drivers" and drivers.let_down < 0.999 * row.risk:
+        own, building = (percent_beside(x, target) for x in (drivers.let_down, row.risk))
+        return f"{own} (building {building})"  # the building's time short is held to the target too
     if 0 < row.risk < target / 100:
         return f"under {percent(target / 100)}"
     return percent_beside(row.risk, target)
@@ -187,10 +190,11 @@ def verdict(row: Row) -> str:
         return f"To year {last_year(row)} only{', if extended' if row.purchases_later else ''}"
     spans = []
     if row.plan.put_off_kwh:
-        spans.append(f"after {counted(row.equipment.connection.lead_months, 'month')}")
+        spans.append(f"after {counted(row.plan.put_off_months, 'month')}")
     if row.outgrown_year is not None:
-        kinds = {purchase.kind for purchase in row.purchases_later}
-        then = "upgraded" if "connection" in kinds else "extended"
+        later = (x for x in row.purchases_later if x not in row.purchases_on_arrival)
+        first = min(later, key=lambda each: each.start_month, default=None)
+        then = "upgraded" if first is not None and first.kind == "connection" else "extended"
         spans.append(f"to year {row.outgrown_year - 1}, then {then}")
     if spans:
         return ", ".join(spans).capitalize()
@@ -211,8 +215,11 @@ def wait_in_words(row: Row, costs: Costs) -> str:
         bridged = any(stage.equipment.has_battery for stage in plan.waits)
         return f"{takes} Until then {'the battery bridges' if bridged else 'all of the load fits'}."
     cost = plan.put_off_cost.amount if plan.put_off_cost else 0.0
+    fits = f"Until then {what_fits(row)}, and the rest starts when it comes."
+    if plan.put_off_months < row.equipment.connection.lead_months:
+        fits = f"Until month {number(plan.put_off_months)}, {what_fits(row)}, and then all of it."
     return (
-        f"{takes} Until then {what_fits(row)}, and the rest starts when it comes. That puts off "
+        f"{takes} {fits} That puts off "
         f"{number(rough(plan.put_off_kwh, 2))} kWh, which is counted as a cost of "
         f"{money(rough(cost, 2), costs.currency)}."
     )
@@ -234,6 +241,8 @@ def what_fits(row: Row) -> str:
         if (users := fitting.get(load.name, 0)) < load.count:
             parts.append(f"{users:,} of the {load.count:,} in {load.name}")
     fits = f"{math.floor(100 * stage.load_share + 1e-9)}% of the load fits"
+    if len({each.load_share for each in row.plan.waits if each.put_off_kwh}) > 1:
+        fits = f"as little as {fits}"
     return f"{fits} ({', and '.join(parts)})" if parts else fits
 
 

@@ -63,7 +63,7 @@ def row_note(row: Row, found: Options) -> str:
     if years and not row.equipment.has_battery:
         notes.append(f"a battery from year {years[0]}")
     years = [x.year for x in row.purchases_later if x.kind == "connection"]
-    if years and row.outgrown_year is None:  # or else its verdict says so
+    if years:
         notes.append(f"an upgrade in year {years[0]}")
     if rests_on_placeholders(row):
         notes.append("placeholder prices")
@@ -142,7 +142,7 @@ def cost_figure(found: Options, rows: Sequence[Row]) -> Figure:
     places = np.arange(len(rows), 0.0, -1)
     capital = np.array([row.capital_cost for row in rows])
     total = np.array([row.present_cost for row in rows])
-    lasts = np.array([row.lasts or row is found.recommended for row in rows], dtype=bool)
+    lasts = np.array([row.lasts or row is found.recommended for row in rows])
 
     def note(row: Row) -> str:
         text = f"{row_name(row, found)}: {money(forecast(row.present_cost, found), costs.currency)}"
