@@ -25,7 +25,7 @@ def summary(subject: Subject, headroom: str, run: Run) -> tuple[Chapter, ...]:
     if row is None:
         return (_as_asked(subject, headroom, run),)
     shown = shown_rows(found, row)
-    notes = list(reasons.alternatives(found))
+    notes = list(reasons.alternatives(found)) if row is found.recommended else []
     if len(shown) < len(found.rows):
         notes.append(f"All {len(found.rows)} options are listed further on.")
     if len(shown) > 1:
@@ -77,7 +77,7 @@ def _cost(row: Row, found: Options) -> str:
     if round(row.present_cost) == round(row.capital_cost) and not row.purchases_later:
         return f"{text}."
     whole = money(tables.forecast(row.present_cost, found), costs.currency)
-    later = sum(purchase.price for purchase in row.purchases_later)
+    later = sum(purchase.price for purchase in row.plan.purchases if purchase.year > 1)
     text += f" now and {money(rough(later), costs.currency)} later" if later else " to buy"
     text += f", and {whole} over {costs.horizon_years} years in today's money"
     if row.today.bill is not None:

@@ -10,6 +10,7 @@ from peakshare.solver.buying.equipment import Equipment
 from peakshare.solver.buying.safety import Overload, overload, unmanaged_kw
 from peakshare.solver.common.run import Run
 from peakshare.solver.common.stepped import STEP_TOLERANCE, lasting_edge
+from peakshare.solver.demand.dull_pv import with_dull_pv
 from peakshare.solver.model.site import Site
 from peakshare.solver.questions.trials import Trials
 
@@ -51,6 +52,8 @@ class Checker:
         return not (self.brief.is_never_short and self.overload(site, usable_kwh))
 
     def overload(self, site: Site, usable_kwh: float) -> Overload:
+        if self.brief.is_never_short:  # which cannot rest on the sun of another year's day
+            site = with_dull_pv(site)
         return overload(site, usable_kwh, self.brief.target.confidence, self.run)
 
     def lacks_management(self, site: Site) -> bool:

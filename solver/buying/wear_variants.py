@@ -13,11 +13,14 @@ from peakshare.solver.buying.storage import Storage
 
 
 def variants(plan: Plan) -> Iterator[list[Step]]:
-    """It may go before a renewal, or be bought sooner. They have yet to be checked for risk."""
+    """It may go before a renewal or at a later upgrade, or come sooner. None is checked yet."""
     renewals = np.flatnonzero(plan.flow.replacement).tolist()
     # A renewal is booked at the end of its year, and may fall due at any time in it.
-    for year in sorted({max(renewal - early, 1) for renewal in renewals for early in (0, 1)}):
-        yield _with_storage(plan, Storage(), 12 * year, plan.run_months)
+    months = {12.0 * max(renewal - early, 1) for renewal in renewals for early in (0, 1)}
+    if plan.buys("storage"):
+        months |= {x.start_month for x in plan.purchases if x.kind == "connection" and x.year > 1}
+    for month in sorted(months):
+        yield _with_storage(plan, Storage(), month, plan.run_months)
     if _is_worn_early(plan):
         bought = (purchase for purchase in plan.purchases if purchase.kind == "storage")
         for earlier, later in pairwise(bought):

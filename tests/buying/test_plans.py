@@ -386,3 +386,13 @@ def test_a_bridge_that_rests_on_the_placeholder_for_waiting_says_when_it_loses()
     found = table(growing(growth_rate=0, growth_factors=(1.3,), storage_per_kwh=250, **offer))
     assert found.recommended.equipment.has_battery
     assert "what waiting costs: below about 0.2" in reasons.headline(found.recommended, found)
+
+
+@pytest.mark.parametrize(("same_days", "is_safe"), [(True, True), (False, False)])
+def test_sun_from_other_dates_does_not_carry_a_peak_that_a_dull_day_could_meet(same_days, is_safe):
+    load_kw, sun_kw = np.full((28, 24), 5.0), np.zeros((28, 24))
+    load_kw[9, 12], sun_kw[:, 12], sun_kw[20, 12] = 30.0, 10.0, 1.0
+    pv = replace(meter_of(sun_kw.ravel()), real_dates=same_days)
+    site = replace(meter_site(meter_of(load_kw.ravel()), 25, module_kwh=10, module_kw=10), pv=pv)
+    kept, *_ = table(Scenario(site, Target(never_short=True), costs=Costs(100))).rows
+    assert (kept.safe, kept.today.overload.worst_kw) == (is_safe, 0 if is_safe else 4)

@@ -80,7 +80,7 @@ def options_page(found: Options, selected: Row | None = None, everything: bool =
         reasons.reason(found) if row is best else sentences.wait_in_words(row, costs),
         f"{sentences.what_to_order(row)} {sentences.how_it_runs(row)}",
         sentences.plan_in_words(row, costs),
-        *(reasons.alternatives(found) if found.complete else ()),
+        *(reasons.alternatives(found) if found.complete and row is best else ()),
         *battery_notes(found),
     )
     return Page(

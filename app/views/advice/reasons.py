@@ -154,10 +154,12 @@ def _against_the_next(best: Row, found: Options) -> str:
     gap = second.present_cost - best.present_cost
     if gap < 0.5:
         return f"No {way} is cheaper, and {in_passing(second, found)} costs the same."
+    is_next = second is found.best(lambda row: row is not best)
+    nearest = "" if is_next else ", the nearest that does not just add to it"
     less = f"{money(rough(gap), costs.currency)} less"
     return (
         f"It is the cheapest {way} to meet the target: {less} over {costs.horizon_years} years "
-        f"than {in_passing(second, found)}.{_why_an_upgrade(best, found)}"
+        f"than {in_passing(second, found)}{nearest}.{_why_an_upgrade(best, found)}"
     )
 
 

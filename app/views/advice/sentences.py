@@ -12,7 +12,7 @@ from peakshare.app.views.phrases import POLICY_NAMES, target_in_words
 from peakshare.solver.buying.connection import Connection
 from peakshare.solver.buying.management import Management
 from peakshare.solver.buying.options import Row
-from peakshare.solver.buying.plans import Purchase
+from peakshare.solver.buying.plans import Purchase, Stage
 from peakshare.solver.buying.storage import Storage
 from peakshare.solver.common.wording import (
     money,
@@ -22,6 +22,7 @@ from peakshare.solver.common.wording import (
     risk_phrase,
     rough,
 )
+from peakshare.solver.demand.dull_pv import has_borrowed_pv
 from peakshare.solver.demand.shared_meter import without_metered_chargers
 from peakshare.solver.model.costs import Costs
 from peakshare.solver.questions.design import Design, solution_of
@@ -86,9 +87,13 @@ def _safety(row: Row) -> Iterator[str]:
 
 def _overload(row: Row) -> Iterator[str]:
     if row.today.overload:
+        target = row.design.target
+        is_dull = has_borrowed_pv(row.site) and (
+            target.never_short or target.criterion == "drivers"
+        )
         yield (
             "Load that cannot be throttled overloads the connection for "
-            f"{overload_in_words(row.today.overload)}."
+            f"{overload_in_words(row.today.overload)}{', on dull days' if is_dull else ''}."
         )
 
 
@@ -218,11 +223,21 @@ def wait_in_words(row: Row, costs: Costs) -> str:
     fits = f"Until then {what_fits(row)}, and the rest starts when it comes."
     if plan.put_off_months < row.equipment.connection.lead_months:
         fits = f"Until month {number(plan.put_off_months)}, {what_fits(row)}, and then all of it."
+    if any(_cuts_the_building(stage, row) for stage in plan.waits):
+        fits += " Nothing here holds the building to that, so part of its load must be kept off."
     return (
         f"{takes} {fits} That puts off "
         f"{number(rough(plan.put_off_kwh, 2))} kWh, which is counted as a cost of "
         f"{money(rough(cost, 2), costs.currency)}."
     )
+
+
+def _cuts_the_building(stage: Stage, row: Row) -> bool:
+    building = without_metered_chargers(row.site).building
+    if building is None or not stage.put_off_kwh:
+        return False
+    carried = stage.year and stage.year.site.building
+    return not row.site.loads or not carried or carried.scale < building.scale
 
 
 def what_fits(row: Row) -> str:

@@ -116,6 +116,9 @@ def items_table(row: Row, costs: Costs) -> Table:
         rows += [
             line(item, f"in year {purchase.year}", item.amount) for item in by_name(purchase.items)
         ]
+    routine = (x for x in row.plan.purchases if x.is_routine and x.year > 1)
+    for item in by_name(item for purchase in routine for item in purchase.items):
+        rows.append(line(item, "as ports are added", item.amount))
     for year in np.flatnonzero(row.plan.flow.replacement).tolist():
         amount = round(float(row.plan.flow.replacement[year]))
         rows.append(("Battery replaced", f"in year {year}", amount, ""))
