@@ -34,6 +34,11 @@ class Item:
     is_placeholder: bool = False
     terms: Terms = Terms()
 
+    @property
+    def is_grant(self) -> bool:
+        """Of a purchase's items, only a grant is money that comes in."""
+        return self.amount < 0
+
 
 def by_name(items: Iterable[Item]) -> tuple[Item, ...]:
     """For showing: one line for each name."""

@@ -3,7 +3,8 @@
 This is dynamic programming (Bellman, 1957) over a rung of each ladder. A step's price is a part for
 the rung that is left plus a part for the rung that is reached, so a running minimum tries every
 step of a ladder at once. The first axis of each array is the date at which the last ladder's
-equipment is retired, in whole or in part, because that changes what each step on it costs.
+equipment is retired, in whole or in part, because that changes what each step on it costs. After
+the dates comes one more place, for plans that have retired all of it and may start again.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ import numpy as np
 from peakshare.solver.common.units import Floats
 
 Cell = tuple[int, ...]
+_AGAIN = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,11 @@ class Steps:
     arrive: Floats
     leave: Floats
     stay: Floats
+
+    def followed_by(self, other: Steps) -> Steps:
+        """With the other's dates after its own."""
+        own, theirs = vars(self), vars(other)
+        return Steps(**{name: np.concatenate([own[name], theirs[name]]) for name in own})
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +66,24 @@ class Path:
         return -len(self.cells), self.cost
 
 
+@dataclass(frozen=True, eq=False)
+class _Passed:
+    """The costs through one leg, as a path is traced back by them."""
+
+    at_start: Floats
+    before_each_ladder: list[Floats]
+    at_end: Floats
+
+
 def cheapest_path(legs: Sequence[Leg], dates: int) -> Path:
     """From rung 0 of every ladder. The last of the `dates` stands for never."""
     shape = legs[0].running.shape[1:]
-    costs = np.full((dates, *shape), np.inf)
-    costs.reshape(dates, -1)[:, 0] = 0.0
-    history: list[list[Floats]] = []
-    settled = [dates - 1]
+    costs = np.full((dates + 1, *shape), np.inf)
+    costs.reshape(dates + 1, -1)[:dates, 0] = 0.0
+    history: list[_Passed] = []
+    settled = [dates - 1, _AGAIN]
     for leg in legs:
-        before = [costs]
+        at_start, before = costs, []
         if leg.retirement is not None:
             settled.append(leg.retirement)
             costs = costs.copy()
@@ -80,8 +96,11 @@ def cheapest_path(legs: Sequence[Leg], dates: int) -> Path:
         costs = costs + leg.running
         if costs[settled].min() == np.inf:
             break
-        history.append(before)
-        reached, ends = costs, sorted(settled)
+        history.append(_Passed(at_start, before, costs))
+        reached, ends = costs, list(settled)
+        if leg.retirement is not None:
+            costs = costs.copy()
+            costs[_AGAIN, ..., 0] = np.minimum(costs[_AGAIN, ..., 0], costs[leg.retirement, ..., 0])
     if not history:
         return Path((), math.inf)
     end, *cell = map(int, np.unravel_index(reached[ends].argmin(), reached[ends].shape))
@@ -104,16 +123,19 @@ def _climbed(costs: Floats, steps: Steps) -> Floats:
 
 
 def _traced(
-    legs: Sequence[Leg], history: list[list[Floats]], date: int, cell: list[int]
+    legs: Sequence[Leg], history: list[_Passed], date: int, cell: list[int]
 ) -> tuple[Cell, ...]:
     cells = []
-    for leg, (at_start, *before) in reversed(list(zip(legs, history, strict=False))):
+    for leg, passed in reversed(list(zip(legs, history, strict=False))):
         cells.append(tuple(cell))
+        if date == _AGAIN and cell[-1] == 0 and leg.retirement is not None:
+            by_date = np.moveaxis(passed.at_end, 0, -1)[tuple(cell)]
+            date = leg.retirement if by_date[leg.retirement] < by_date[_AGAIN] else _AGAIN
         for axis in reversed(range(len(leg.steps))):
-            line = before[axis][date][tuple(cell[:axis])][:, *cell[axis + 1 :]]
+            line = passed.before_each_ladder[axis][date][tuple(cell[:axis])][:, *cell[axis + 1 :]]
             cell[axis] = _came_from(line, leg.steps[axis], date, cell[axis])
         if leg.retirement == date:
-            cell[-1] += 1 + int(at_start[(date, *cell[:-1])][cell[-1] + 1 :].argmin())
+            cell[-1] += 1 + int(passed.at_start[(date, *cell[:-1])][cell[-1] + 1 :].argmin())
     return tuple(reversed(cells))
 
 

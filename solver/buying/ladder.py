@@ -22,7 +22,8 @@ _TIE = 1e-5
 class Ladder:
     """`earlier` are the rungs of the period before, which differ if an asset has to grow."""
 
-    def __init__(self, rungs: Sequence[Any], earlier: Sequence[Any]) -> None:
+    def __init__(self, rungs: Sequence[Any], earlier: Sequence[Any], grants: bool = True) -> None:
+        self._grants = grants
         self._leads_months = [rung.lead_months for rung in rungs]
         self._come_once = np.array([rung.comes_once for rung in rungs])
         #: For each kind of item, the amounts of the four fields of `Steps`.
@@ -77,7 +78,7 @@ class Ladder:
         return most
 
     def _add(self, field: int, place: int, items: Sequence[Any], sign: int = 1) -> None:
-        for item in items:
+        for item in (each for each in items if self._grants or not each.is_grant):
             self._amounts[item.terms][field, place] += sign * item.amount
 
 
@@ -97,7 +98,7 @@ def wear(
     if cycles.max() / terms.life_cycles <= 1 / terms.life_years:
         return np.zeros((1, *cycles.shape))
     levels = []
-    for month in ends_month:
+    for month in (*ends_month, ends_month[-1]):  # a second battery is kept to the end
         is_retired = month <= period.start_month
         start, end = (month / 12, ends_month[-1] / 12) if is_retired else (0, month / 12)
         years = finance.running(start, end).present_cost

@@ -228,6 +228,16 @@ class Options:
     def _best_without_battery(self) -> Row | None:
         return self.best(lambda row: not row.plan.buys("storage"))
 
+    @cached_property
+    def runner_up(self) -> Row | None:
+        """The nearest real rival that lasts as long, or else whichever row comes second."""
+        if (best := self.recommended) is None:
+            return None
+        rival = self.best(
+            lambda x: x is not best and x.is_peer_of(best) and not x.only_adds_to(best)
+        )
+        return rival or self.best(lambda row: row is not best)
+
     @property
     def without_upgrade(self) -> Row | None:
         """The best row if the network refuses. If none meets the target, the nearest."""
@@ -273,8 +283,8 @@ class Options:
             self.baseline,
         )
         kept = [row for row in dict.fromkeys(needed) if row is not None]
-        for row in self._choices():
-            if len(kept) < SHORT_ROWS and row not in kept:
+        for row in (self.runner_up, *self._choices()):
+            if len(kept) < SHORT_ROWS and row is not None and row not in kept:
                 kept.append(row)
         return tuple(row for row in self.rows if row in kept)
 

@@ -248,6 +248,8 @@ class Planner:
                 retired = retirement if isinstance(asset, Storage) else None
                 if (retired and retired.month == month) or not (items := asset.items(owned)):
                     continue
+                if retired is not None and month > retired.month:  # a second battery
+                    retired, items = None, tuple(item for item in items if not item.is_grant)
                 year = stage.period.order_year(asset.lead_months)
                 assert year is not None
                 last_year = run_years if isinstance(asset, Storage) else self._finance.horizon_years

@@ -269,14 +269,17 @@ class Search:
         self, shelf: Shelf, reach: int, span: int | None
     ) -> list[tuple[Steps | None, Floats]]:
         """For each period, any steps up, and the cost of the part that outlives a retirement."""
-        ladder, finance = Ladder(shelf.rungs[:reach], shelf.rungs[:reach]), self._finance
+        rungs, finance = shelf.rungs[:reach], self._finance
+        ladder, again = Ladder(rungs, rungs), Ladder(rungs, rungs, grants=False)
         found, bought_years, dates = [], [1], self._dates_for(shelf, span)
         for period in self._periods[:span]:
             keeping = ladder.keeping(period.start_month, dates[-1], finance, bought_years)
-            steps = ladder.steps(period, finance, dates) if period.is_new else None
-            found.append((steps, keeping))
+            steps = None
             if period.is_new:
+                steps = ladder.steps(period, finance, dates)
+                steps = steps.followed_by(again.steps(period, finance, dates[-1:]))
                 bought_years.append(period.year)
+            found.append((steps, keeping))
         return found
 
     def _probes(self, wish: Wish, scope: _Scope, path: Path) -> list[Probe]:

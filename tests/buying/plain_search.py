@@ -6,7 +6,7 @@ Any of the modules may be retired, on one date.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import combinations_with_replacement, pairwise, product
 
@@ -159,6 +159,12 @@ class Judge:
     def _battery_cost(self, supply, counts, cycles):
         """Module by module. An installation is kept up for as long as its first module."""
         total = 0.0
+        gaps = [n for n, (had, has) in enumerate(pairwise(counts), 1) if had and not has]
+        if gaps and any(counts[gaps[0] :]):  # a second battery, which gets no grant
+            first, second = counts[: gaps[0]], counts[gaps[0] :]
+            unaided = replace(supply, costs=replace(supply.costs, grant_fraction=0))
+            total = self._battery_cost(unaided, (0,) * len(first) + second, cycles)
+            counts = first + (0,) * len(second)
         for module in range(1, max(counts) + 1):
             places = [place for place, count in enumerate(counts) if count >= module]
             owned = counts[places[0] - 1] if places[0] else 0

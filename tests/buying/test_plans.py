@@ -396,3 +396,11 @@ def test_sun_from_other_dates_does_not_carry_a_peak_that_a_dull_day_could_meet(s
     site = replace(meter_site(meter_of(load_kw.ravel()), 25, module_kwh=10, module_kw=10), pv=pv)
     kept, *_ = table(Scenario(site, Target(never_short=True), costs=Costs(100))).rows
     assert (kept.safe, kept.today.overload.worst_kw) == (is_safe, 0 if is_safe else 4)
+
+
+def test_a_bridge_is_retired_and_a_new_battery_bought_when_growth_calls_for_one():
+    offer = {"upgrades_kva": (33,), "upgrade_prices": (10,), "upgrade_lead_months": (12,)}
+    late_rise = {"growth_rate": 0, "growth_factors": (1,) * 7 + (1.2,), "grant_fraction": 0.5}
+    best = table(growing(life_years=3, wait_per_kwh=10, **offer, **late_rise)).recommended
+    assert modules_bought(best) == [(1, 2), (9, 1)]
+    assert best.present_cost == pytest.approx(10 + 400 + 400 / 1.1**8)

@@ -75,8 +75,10 @@ def row_name(row: Row, found: Options) -> str:
     upgrades = [purchase.asset for purchase in row.purchases_now if purchase.kind == "connection"]
     for connection in reversed(upgrades[:-1]):
         name = f"{connection_name(connection, found.costs)}, then {name[0].lower()}{name[1:]}"
-    is_extended = any(purchase.kind == "storage" for purchase in row.purchases_later)
     month = row.plan.retired_month
+    is_extended = any(
+        x.kind == "storage" and x.start_month < (month or 0) for x in row.purchases_later
+    )
     if at_first.has_battery and month is not None and not is_extended:
         is_bridge = month <= 12 * math.ceil(row.equipment.connection.lead_months / 12)
         name += " as a bridge" if is_bridge else f" for {counted(math.ceil(month / 12), 'year')}"

@@ -144,8 +144,7 @@ def _against_the_next(best: Row, found: Options) -> str:
             f"Nothing on offer lasts for all {costs.horizon_years} years. It is the cheapest plan "
             f"that reaches year {sentences.last_year(best)}. {_BEYOND}"
         )
-    second = found.best(lambda row: row is not best and not row.only_adds_to(best))
-    second = second or found.best(lambda row: row is not best)
+    second = found.runner_up
     if second is None:
         return "No other option in the table will do."
     if not second.is_peer_of(best):

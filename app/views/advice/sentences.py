@@ -72,7 +72,11 @@ def _safety(row: Row) -> Iterator[str]:
     today, site = row.today, row.site
     if today.needs_management:
         drawn = "At full power the chargers"
-        if site.fixed_load_kw or any(load.drivers == "none" for load in site.loads):
+        if (
+            site.building
+            or site.fixed_load_kw
+            or any(load.drivers == "none" for load in site.loads)
+        ):
             drawn += ", with the site's other load at its peak,"
         needed = f"need a connection of {number(today.unmanaged_kw)} kW"
         if len(today.dear_hours) < (site.grid.hourly_limits_kw < site.grid.rating_kw).sum():
@@ -109,7 +113,10 @@ def _risk(row: Row) -> Iterator[str]:
     design, target = row.design, row.design.target
     if row.drivers is None and target.never_short and row.site.has_real_load:
         if not row.today.overload:
-            yield "On this load, the site is never short while the grid is up."
+            if row.site.loads and row.usable_kwh:  # how long users stay on rests on a sample
+                yield "In the simulated weeks, the site is never short while the grid is up."
+            else:
+                yield "On this load, the site is never short while the grid is up."
             if not row.unseen and (
                 row.site.grid.outages_per_year or row.site.grid.capacity_kw is None
             ):
@@ -200,7 +207,9 @@ def verdict(row: Row) -> str:
         later = (x for x in row.purchases_later if x not in row.purchases_on_arrival)
         first = min(later, key=lambda each: each.start_month, default=None)
         then = "upgraded" if first is not None and first.kind == "connection" else "extended"
-        spans.append(f"to year {row.outgrown_year - 1}, then {then}")
+        # A plan may buy before it has to.
+        months = min(12 * (row.outgrown_year - 1), first.start_month if first else math.inf)
+        spans.append(f"to year {math.ceil(months / 12)}, then {then}")
     if spans:
         return ", ".join(spans).capitalize()
     return "Yes, with overloads" if row.overload else "Yes"
@@ -301,7 +310,7 @@ def _later_steps(row: Row, costs: Costs) -> Iterator[str]:
 
 def later_purchase(purchase: Purchase, costs: Costs) -> str:
     price = money(rough(purchase.price), costs.currency)
-    if any(item.amount < 0 for item in purchase.items):
+    if any(item.is_grant for item in purchase.items):
         price += " before the grant"
     return f"{added(purchase.asset, purchase.owned)} for {price}"
 
