@@ -403,4 +403,5 @@ def test_a_bridge_is_retired_and_a_new_battery_bought_when_growth_calls_for_one(
     late_rise = {"growth_rate": 0, "growth_factors": (1,) * 7 + (1.2,), "grant_fraction": 0.5}
     best = table(growing(life_years=3, wait_per_kwh=10, **offer, **late_rise)).recommended
     assert modules_bought(best) == [(1, 2), (9, 1)]
-    assert best.present_cost == pytest.approx(10 + 400 + 400 / 1.1**8)
+    # The first battery serves out its three years, so the upgrade is ordered only in the last.
+    assert best.present_cost == pytest.approx(400 + 10 / 1.1**2 + 400 / 1.1**8)
